@@ -9,7 +9,7 @@ from PIL import Image
 from tlals_core.arrays import Array
 from tlals_core.imaging.files.colour import colour_mode
 from tlals_core.imaging.files.limits import check_pixel_count
-from tlals_core.imaging.files.metadata import Metadata, exif_bytes, read_exif, stated_orientation
+from tlals_core.imaging.files.metadata import Metadata, build_exif, read_exif, stated_orientation
 from tlals_core.imaging.files.picture import FIRST_FRAME, FROM_ONE_BIT, FROM_PALETTE, Picture
 from tlals_core.imaging.files.samples import join_alpha, split_alpha
 
@@ -97,7 +97,7 @@ def encode_with_pillow(picture: Picture, name: str) -> bytes:
     needs_exif = metadata.exif or name != "JPEG"
     options = {
         "icc_profile": metadata.icc_profile,
-        "exif": exif_bytes(metadata.exif, metadata.dpi) if needs_exif else None,
+        "exif": build_exif(metadata.exif, metadata.dpi) if needs_exif else None,
         "xmp": metadata.xmp,
         "dpi": metadata.dpi or (0, 0),  # Zero is "unknown"; Pillow's default for BMP is 96.
         "comment": metadata.text.get(COMMENT, "").encode(),

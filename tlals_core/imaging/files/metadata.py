@@ -52,12 +52,15 @@ def read_exif(source: bytes | Image.Exif | None) -> tuple[Tags, tuple[str, ...]]
         tags = _sound_tags(exif, exif, None, damaged)
     except Exception:  # Pillow raises many types on bad EXIF, and none should cost the image.
         return {}, (DAMAGED_EXIF,)
-    return tags, (DAMAGED_EXIF,) if damaged or not tags else ()
+    return tags, (DAMAGED_EXIF,) if damaged else ()
 
 
 def _parse_exif(data: bytes) -> Image.Exif:
     exif = Image.Exif()
     exif.load(data)
+    # Pillow reads a block that is cut short as an empty one, which ends in a count of zero.
+    if not exif and data.removeprefix(b"Exif\0\0")[8:10].strip(b"\0"):
+        raise EOFError
     return exif
 
 
@@ -82,13 +85,17 @@ def _sound_tags(
     return tags
 
 
-def exif_bytes(tags: Tags, dpi: Dpi | None = None) -> bytes:
-    """An EXIF block, starting with "Exif\\0\\0", or nothing if there is nothing to say."""
+def build_exif(tags: Tags, dpi: Dpi | None = None) -> Image.Exif:
     exif = Image.Exif()
     exif.update(tags)
     if dpi:
         exif.update({Base.XResolution: dpi[0], Base.YResolution: dpi[1], Base.ResolutionUnit: 2})
-    return exif.tobytes() if exif else b""
+    return exif
+
+
+def exif_bytes(tags: Tags, dpi: Dpi | None = None) -> bytes:
+    """An EXIF block, or nothing if there is nothing to say."""
+    return build_exif(tags, dpi).tobytes() if tags or dpi else b""
 
 
 def stated_orientation(stored: Metadata) -> int:
