@@ -1,0 +1,1 @@
+"""TLALS on any N-way array. Nothing here knows of images."""

@@ -1,0 +1,6 @@
+"""The core diagram: its graph, its presets and its file format."""
+
+from tlals_core.diagram.graph import Bond, Diagram, Leg, Node
+from tlals_core.diagram.presets import PRESETS
+
+__all__ = ["PRESETS", "Bond", "Diagram", "Leg", "Node"]

@@ -1,0 +1,107 @@
+"""The saved form of a diagram. docs/formats.md describes it."""
+
+import json
+from typing import Any
+
+from tlals_core.checks import whole_number
+from tlals_core.diagram.graph import Bond, Diagram, Leg, Node
+from tlals_core.errors import DiagramError
+
+FORMAT = "tlals-diagram"
+VERSION = 1
+MAX_BYTES = 1_000_000
+
+
+def dumps(diagram: Diagram) -> str:
+    return json.dumps(to_dict(diagram), indent=2, ensure_ascii=False) + "\n"
+
+
+def loads(text: str | bytes) -> Diagram:
+    return from_dict(parse(text, "diagram"))
+
+
+def parse(text: str | bytes, what: str) -> Any:
+    """JSON as editors save it: UTF-8, -16 or -32, with or without a byte-order mark."""
+    if not isinstance(text, str | bytes):
+        raise DiagramError(f"A {what} is read from JSON text, not from a {type(text).__name__}.")
+    if len(text) > MAX_BYTES:
+        raise DiagramError(f"The {what} file is larger than the limit of 1 MB.")
+    if not text.strip():
+        raise DiagramError(f"The {what} file is empty.")
+    try:
+        text = text.removeprefix("\ufeff") if isinstance(text, str) else text
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except DiagramError:
+        raise
+    except UnicodeDecodeError:
+        raise DiagramError(f"The {what} file is not UTF-8 text: save it as UTF-8 JSON.") from None
+    except json.JSONDecodeError as error:
+        raise DiagramError(
+            f"The {what} file is not valid JSON: {error.msg} "
+            f"(line {error.lineno}, column {error.colno})."
+        ) from None
+    except (RecursionError, ValueError):
+        raise DiagramError(f"The {what} file nests too deeply or has too long a number.") from None
+
+
+def check_format(data: Any, name: str, version: int, what: str) -> None:
+    if not isinstance(data, dict) or data.get("format") != name:
+        raise DiagramError(f'This is not a TLALS {what} file: it lacks "format": "{name}".')
+    found = whole_number(_whole(data.get("version")), 'The "version"', 1, error=DiagramError)
+    if found > version:
+        raise DiagramError(
+            f"The {what} file has format version {found}, and this TLALS reads up to "
+            f"version {version}: upgrade TLALS to open it."
+        )
+
+
+def to_dict(diagram: Diagram) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": diagram.name,
+        "nodes": [
+            {"name": node.name} | ({"position": list(node.position)} if node.position else {})
+            for node in diagram.nodes
+        ],
+        "bonds": [{"nodes": list(bond.nodes), "size": bond.size} for bond in diagram.bonds],
+        "legs": [{"node": leg.node, "rank": leg.rank} for leg in diagram.legs],
+    }
+
+
+def from_dict(data: Any) -> Diagram:
+    check_format(data, FORMAT, VERSION, "diagram")
+    return Diagram(
+        [Node(node.get("name", ""), node.get("position")) for node in _records(data, "nodes")],
+        [Bond(b["nodes"], _whole(b["size"])) for b in _records(data, "bonds", "nodes", "size")],
+        [
+            Leg(_whole(leg["node"]), _whole(leg["rank"]))
+            for leg in _records(data, "legs", "node", "rank")
+        ],
+        data.get("name", ""),
+    )
+
+
+def _records(data: dict[str, Any], part: str, *keys: str) -> list[dict[str, Any]]:
+    records = data.get(part)
+    if not isinstance(records, list) or not all(isinstance(item, dict) for item in records):
+        raise DiagramError(f'The diagram\'s "{part}" must be a list of objects.')
+    for index, record in enumerate(records):
+        for key in keys:
+            if key not in record:
+                raise DiagramError(f'Entry {index + 1} of the diagram\'s "{part}" lacks "{key}".')
+    return records
+
+
+def _whole(value: Any) -> Any:
+    """Some JSON writers spell 4 as 4.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise DiagramError(f'The file gives "{key[:40]}" twice in one object.')
+        found[key] = value
+    return found

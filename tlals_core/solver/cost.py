@@ -1,0 +1,96 @@
+"""What a diagram will cost, worked out before anything is allocated."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tlals_core.arrays import Shape
+from tlals_core.diagram import Diagram
+from tlals_core.errors import DiagramError
+from tlals_core.solver.nodes import CG_STEPS, MAX_SWEEPS
+from tlals_core.wiring import Wiring
+
+MAX_MEMORY = 8 * 10**9
+MAX_WORK = 2 * 10**12
+MAX_AXES = 48  # NumPy allows 64
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Parameters; floating-point operations per iteration; peak bytes. The last two are estimates."""
+
+    parameters: int
+    work: int
+    memory: int
+
+
+def estimate_cost(diagram: Diagram, shape: Sequence[int], observed: int | None = None) -> Cost:
+    """The cost of `complete` for a tensor of `shape` with so many observed entries (default: all)."""
+    diagram, entries = diagram.clipped_to(shape), math.prod(shape)
+    diagram.check_connected()
+    observed = entries if observed is None else observed
+    network = network_cost(diagram, 2 * CG_STEPS + 1)
+    sweeps, order = MAX_SWEEPS if diagram.bonds else 1, len(shape)
+    expansion = sum(
+        2 * math.prod(diagram.ranks[: mode + 1]) * math.prod(shape[mode:]) for mode in range(order)
+    )
+    rows = sum(2 * observed * r**2 + n * r**3 for n, r in zip(shape, diagram.ranks, strict=True))
+    expansions = order + sweeps * len(diagram.nodes) * 2 * CG_STEPS
+    return Cost(
+        diagram.parameter_count(shape),
+        rows + expansions * expansion + sweeps * network.work,
+        48 * entries + 12 * (order + 2) * observed + network.memory,
+    )
+
+
+def network_cost(diagram: Diagram, contractions: int) -> Cost:
+    """One sweep over the nodes, with so many contractions of the core for each."""
+    wiring = Wiring(diagram)
+    work = largest = parameters = 0
+    for node in range(len(diagram.nodes)):
+        size = math.prod(diagram.node_shape(node))
+        parameters += size
+        # Planning is slow and pointless for a node that could never be held.
+        if 8 * size > MAX_MEMORY:
+            return Cost(parameters, size, 8 * size)
+        if not diagram.bonds:
+            continue
+        plans = wiring.core(node), wiring.adjoint(node), wiring.gram(node)
+        unknowns = math.prod(diagram.bonds[bond].size for bond in diagram.bonds_of(node))
+        work += contractions * (plans[0].flops + plans[1].flops) // 2 + plans[2].flops + unknowns**3
+        largest = max(largest, *(plan.largest for plan in plans))
+        if max(len(product.shape) for plan in plans for product in plan.products) > MAX_AXES:
+            raise DiagramError("The diagram has too many bonds to contract: delete some.")
+    return Cost(parameters, work, 8 * (10 * parameters + 3 * largest))
+
+
+def check_affordable(cost: Cost, diagram: Diagram, shape: Shape) -> None:
+    if cost.memory > MAX_MEMORY:
+        need = f"about {cost.memory / 1e9:,.3g} GB of memory (the limit is {MAX_MEMORY / 1e9:g} GB)"
+    elif cost.work > MAX_WORK:
+        need = f"about {cost.work:.1e} operations per iteration (the limit is {MAX_WORK:.0e})"
+    else:
+        return
+    raise DiagramError(f"The diagram is too large: it needs {need}. {_remedy(diagram, shape)}")
+
+
+def _remedy(diagram: Diagram, shape: Shape) -> str:
+    diagram = diagram.clipped_to(shape)
+    if 64 * math.prod(shape) > MAX_MEMORY:
+        return "The tensor itself is too large: complete a part of it at a time."
+
+    def weight(node: int) -> int:
+        bonds = math.prod(diagram.bonds[bond].size for bond in diagram.bonds_of(node))
+        return bonds * math.prod(diagram.node_shape(node))
+
+    # A bond enters the cost squared or worse, a rank about once.
+    node = max(range(len(diagram.nodes)), key=weight)
+    choices = [
+        (size**2, f"Lower the bond {diagram.bond_label(bond)}, now {size}.")
+        for bond in diagram.bonds_of(node)
+        for size in [diagram.bonds[bond].size]
+    ] + [
+        (rank, f"Lower the rank of mode {mode + 1}, now {rank}.")
+        for mode, rank in enumerate(diagram.ranks)
+    ]
+    return max(choices, key=lambda choice: choice[0])[1]

@@ -1,0 +1,103 @@
+"""The TLALS iteration, and the rules that end it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tlals_core.arrays import Array
+from tlals_core.diagram import Diagram
+from tlals_core.network import Model
+from tlals_core.progress import StopReason
+from tlals_core.solver.escape import can_escape, rewired
+from tlals_core.solver.factors import FACTOR_SOLVES, update_factor
+from tlals_core.solver.nodes import update_nodes
+from tlals_core.solver.observed import Observed
+from tlals_core.solver.start import start_from_observed
+from tlals_core.solver.truncation import truncate
+
+STALL_WINDOW = 8
+STALL_GAIN = 2e-3
+PATIENCE = 6
+HELD_OUT_GAIN = 1e-3
+SLOW_GAIN = 0.6
+OVER_RELAXATION = 1.5  # anything under 2 still lowers the residual
+TRAPPED_GAIN = 0.15
+ESCAPES = 3
+FREE_CORE_ITERATIONS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    model: Model
+    estimate: Array
+    residual: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solver:
+    """Algorithm 1 of Cai and Li on one set of observed entries."""
+
+    observed: Observed
+    kappas: Sequence[float]
+    ridge: float
+    factor_solve: str
+    rng: np.random.Generator
+
+    def iterate(self, model: Model) -> Iterator[Iterate]:
+        """Yield the state after each iteration, without end."""
+        state = self._measured(model)
+        residuals: list[float] = []
+        escapes, relaxation = ESCAPES, 1.0
+        while True:
+            state = self._step(state, relaxation)
+            residuals.append(state.residual)
+            if _levelled(residuals[-4:], 3, SLOW_GAIN) and self.factor_solve != "sampled":
+                relaxation = OVER_RELAXATION
+            if escapes and _levelled(residuals, STALL_WINDOW - 2, TRAPPED_GAIN):
+                escapes, residuals = escapes - 1, []
+                if found := self._escape(state, model.diagram):
+                    state, relaxation = found, 1.0
+            yield state
+
+    def _step(self, state: Iterate, relaxation: float) -> Iterate:
+        model, observed, solve = state.model, self.observed, FACTOR_SOLVES[self.factor_solve]
+        # The ridge treats what is not yet fitted as noise, so it fades as the fit improves.
+        noise = self.ridge * (min(state.residual, 1) * observed.norm) ** 2 / observed.count
+        for mode in range(len(model.factors)):
+            model = update_factor(model, observed, mode, solve, noise, self.rng, relaxation)
+        model = update_nodes(model, observed, noise, relaxation)
+        return self._measured(truncate(model, self.kappas))
+
+    def _escape(self, state: Iterate, diagram: Diagram) -> Iterate | None:
+        """Start again from the first ranks: a trapped core may have lost some that it needs."""
+        if not can_escape(diagram, self.observed.count):
+            return None
+        tucker = Diagram.preset("tucker", diagram.ranks)
+        free = self._measured(start_from_observed(self.observed, tucker, self.rng))
+        for _ in range(FREE_CORE_ITERATIONS):
+            free = self._step(free, 1.0)
+        if free.residual >= state.residual / 2:
+            return None
+        found = self._step(self._measured(rewired(free.model, diagram, self.rng)), 1.0)
+        return found if found.residual < state.residual else None
+
+    def _measured(self, model: Model) -> Iterate:
+        estimate = model.to_tensor()
+        return Iterate(model, estimate, self.observed.relative_error(estimate))
+
+
+def reason_to_stop(
+    residuals: Sequence[float], held_out_errors: Sequence[float], tol: float, max_iterations: int
+) -> StopReason | None:
+    if residuals[-1] <= tol:
+        return StopReason.CONVERGED
+    if _levelled(held_out_errors, PATIENCE, HELD_OUT_GAIN):
+        return StopReason.HELD_OUT
+    if not held_out_errors and _levelled(residuals, STALL_WINDOW, STALL_GAIN):
+        return StopReason.STALLED
+    return StopReason.MAX_ITERATIONS if len(residuals) >= max_iterations else None
+
+
+def _levelled(errors: Sequence[float], window: int, gain: float) -> bool:
+    return len(errors) > window and min(errors[-window:]) >= (1 - gain) * min(errors[:-window])
