@@ -11,6 +11,12 @@ from tlals_core.arrays import Array, Shape
 
 Labels = tuple[int, ...]
 
+_GREEDY_RULES: tuple[Callable[..., float], ...] = (
+    lambda result, left, right, *_: result - left - right,
+    lambda result, left, right, *_: result * left * right,
+    lambda result, *_: result,
+)
+
 
 @dataclass(frozen=True)
 class _Product:
@@ -82,9 +88,16 @@ def _plan(
     inputs: tuple[Labels, ...], output: Labels, size_items: tuple[tuple[int, int], ...]
 ) -> Contraction:
     sizes = dict(size_items)
+    plans = (_follow(path, inputs, output, sizes) for path in _paths(inputs, output, sizes))
+    return min(plans, key=lambda found: found.flops)
+
+
+def _follow(
+    path: list[Shape], inputs: Sequence[Labels], output: Labels, sizes: dict[int, int]
+) -> Contraction:
     live = list(enumerate(inputs))
     products: list[_Product] = []
-    for chosen in _path(inputs, output, sizes):
+    for chosen in path:
         taken = [live.pop(at) for at in sorted(chosen, reverse=True)]
         while len(taken) > 1:
             right, left = taken.pop(0), taken.pop(0)
@@ -96,18 +109,19 @@ def _plan(
     return Contraction(tuple(products), tuple(live[0][1].index(label) for label in output))
 
 
-def _path(inputs: Sequence[Labels], output: Labels, sizes: dict[int, int]) -> list[Shape]:
+def _paths(inputs: Sequence[Labels], output: Labels, sizes: dict[int, int]) -> list[list[Shape]]:
     if len(inputs) <= 2:
-        return [tuple(range(len(inputs)))]
-    paths = opt_einsum.paths
-    search = paths.optimal if len(inputs) <= 5 else paths.branch_1 if len(inputs) <= 8 else None
+        return [[tuple(range(len(inputs)))]]
     symbol = opt_einsum.get_symbol
-    found: list[Shape] = (search or paths.greedy)(
+    problem = (
         [frozenset(map(symbol, labels)) for labels in inputs],
         frozenset(map(symbol, output)),
         {symbol(label): size for label, size in sizes.items()},
     )
-    return found
+    if len(inputs) <= 5:
+        return [opt_einsum.paths.optimal(*problem)]
+    # An exact search is too slow for an editor, and any one greedy rule can be wrong 1000-fold.
+    return [opt_einsum.paths.greedy(*problem, cost_fn=rule) for rule in _GREEDY_RULES]
 
 
 def _product(

@@ -1,5 +1,9 @@
 """The contractions that a diagram calls for."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tlals_core.arrays import Array
 from tlals_core.contraction import Contraction, Labels, plan
 from tlals_core.diagram import Diagram
 
@@ -7,10 +11,29 @@ _BATCH = 0
 _TWIN = 1000  # added to a bond's label in the second copy of a doubled network
 
 
+@dataclass(frozen=True)
+class Side:
+    """A part of the network that meets a node at some of its axes.
+
+    A node's normal matrix is the Kronecker product of its sides' Gram matrices, which are far
+    smaller than it wherever the diagram branches.
+    """
+
+    axes: tuple[int, ...]
+    members: list[int]
+    contraction: Contraction
+
+    def gram(self, nodes: Sequence[Array]) -> Array:
+        """Inner products over the side's legs, with the axes (bonds, bonds again)."""
+        operands = [nodes[member] for member in self.members]
+        return self.contraction(*operands, *operands)
+
+
 class Wiring:
     """Plans for one diagram. With `batch`, every array has a leading axis of that length."""
 
     def __init__(self, diagram: Diagram, batch: int | None = None) -> None:
+        self._diagram = diagram
         order = len(diagram.legs)
         self._lead: Labels = () if batch is None else (_BATCH,)
         self._core = (*self._lead, *range(1, order + 1))
@@ -33,15 +56,22 @@ class Wiring:
         """(a core-shaped array, the other nodes) -> an array shaped like the node."""
         return plan([self._core, *self._others(node)], self._nodes[node], self._sizes)
 
-    def gram(self, node: int) -> Contraction:
-        """(the other nodes, twice) -> their inner products over the node's bonds, twice."""
+    def sides(self, node: int) -> list[Side]:
+        """The parts that the rest of the network falls into when `node` is taken out."""
 
         def twin(labels: Labels) -> Labels:
             return tuple(label if label in self._core else label + _TWIN for label in labels)
 
-        others, bonds = self._others(node), self._bonds[node]
-        output = (*self._lead, *bonds, *twin(bonds))
-        return plan([*others, *map(twin, others)], output, self._sizes)
+        sides, left = [], set(range(len(self._nodes))) - {node}
+        while left:
+            members = sorted(self._diagram.reach(min(left), without_node=node))
+            left -= set(members)
+            inputs = [self._nodes[member] for member in members]
+            bonds = tuple(b for b in self._bonds[node] if any(b in labels for labels in inputs))
+            output = (*self._lead, *bonds, *twin(bonds))
+            contraction = plan([*inputs, *map(twin, inputs)], output, self._sizes)
+            sides.append(Side(tuple(map(self._nodes[node].index, bonds)), members, contraction))
+        return sides
 
     def _others(self, node: int) -> list[Labels]:
         return self._nodes[:node] + self._nodes[node + 1 :]

@@ -201,11 +201,16 @@ class Diagram:
                 f"{self.node_label(0)}: add a bond, or delete a node."
             )
 
+    def reach(self, node: int, *, without_node: int = -1, without_bond: int = -1) -> set[int]:
+        """The nodes that bonds lead to from `node`."""
+        joins = [set(b.nodes) - {without_node} for at, b in enumerate(self.bonds) if at != without_bond]
+        reached = {node}
+        while fresh := [ends for ends in joins if ends & reached and ends - reached]:
+            reached.update(*fresh)
+        return reached
+
     def _unreached(self) -> set[int]:
-        reached = {0}
-        for _ in self.nodes:
-            reached.update(*(b.nodes for b in self.bonds if not reached.isdisjoint(b.nodes)))
-        return set(range(len(self.nodes))) - reached
+        return set(range(len(self.nodes))) - self.reach(0)
 
 
 def _whole(value: object, what: str, low: int) -> int:

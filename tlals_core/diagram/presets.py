@@ -59,6 +59,12 @@ def bonds_for_budget(diagram: Diagram, shape: Shape, budget: float) -> Diagram:
     )
 
 
+def without_useless_sizes(diagram: Diagram) -> Diagram:
+    return diagram.with_bond_sizes(
+        [min(bond.size, _useful_size(diagram, at)) for at, bond in enumerate(diagram.bonds)]
+    )
+
+
 def largest_within(
     build: Callable[[int], Diagram], steps: int, shape: Shape, budget: float
 ) -> Diagram:
@@ -74,10 +80,7 @@ def _useful_size(diagram: Diagram, index: int) -> int:
     bond, everything = diagram.bonds[index], math.prod(diagram.ranks)
     if len(bond.nodes) > 2:
         return everything // max(diagram.ranks)
-    side = {bond.nodes[0]}
-    others = [other.nodes for at, other in enumerate(diagram.bonds) if at != index]
-    for _ in diagram.nodes:
-        side.update(*(ends for ends in others if not side.isdisjoint(ends)))
+    side = diagram.reach(bond.nodes[0], without_bond=index)
     if bond.nodes[1] in side:
         # On a cycle, every cut crosses two bonds.
         return max(math.ceil(math.sqrt(everything / max(diagram.ranks))), 1)

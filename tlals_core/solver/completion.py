@@ -52,7 +52,7 @@ def complete(
     ranks: int | Sequence[int] | None = None,
     kappa: float | Sequence[float] = DEFAULT_KAPPA,
     ridge: float = 1.0,
-    holdout: float = 0.0,
+    holdout: float | Mask = 0.0,
     factor_solve: str = "exact",
     tol: float = 1e-4,
     max_iterations: int = 300,
@@ -76,8 +76,9 @@ def complete(
         A mode drops directions weaker than its strongest over kappa. `math.inf` keeps all.
     ridge : float
         Shrinks weak directions, in proportion to the squared residual. 0 is plain least squares.
-    holdout : float
-        The share of observed entries kept out of the fit, to stop where they are predicted best.
+    holdout : float or array of bool
+        The share of observed entries, or those entries, kept out of the fit in order to stop
+        where they are predicted best.
     factor_solve : {"exact", "sampled", "lsqr"}
         How the wrapper's factors are solved for.
     tol, max_iterations
@@ -103,7 +104,6 @@ def complete(
     chosen = choose_diagram(diagram, ranks, array.shape, count)
     kappas = [real_number(k, "kappa", 1) for k in _per_mode(kappa, "kappa", array.ndim)]
     real_number(ridge, "ridge", 0, 1e6)
-    real_number(holdout, "holdout", 0, 0.5)
     real_number(tol, "tol", 0)
     one_of(factor_solve, "factor_solve", FACTOR_SOLVES)
     whole_number(max_iterations, "max_iterations", 1)
@@ -171,7 +171,8 @@ def choose_diagram(
 
 
 def random_numbers(seed: int | None) -> np.random.Generator:
-    return np.random.default_rng(None if seed is None else whole_number(seed, "seed", 0))
+    """A stream of our own: a caller's mask, drawn with the same seed, must not correlate with it."""
+    return np.random.default_rng(None if seed is None else [whole_number(seed, "seed", 0), 2020])
 
 
 def normalised(array: Array, missing: Mask) -> tuple[Observed, float]:
@@ -183,12 +184,17 @@ def normalised(array: Array, missing: Mask) -> tuple[Observed, float]:
 
 
 def hold_back(
-    known: Observed, share: float, rng: np.random.Generator
+    known: Observed, holdout: float | Mask, rng: np.random.Generator
 ) -> tuple[Observed, Observed | None]:
     """Split into entries to fit and entries to judge by."""
-    if not share:
+    if isinstance(holdout, np.ndarray):
+        if holdout.shape != known.mask.shape or holdout.dtype != bool:
+            raise InputError("holdout must be a share, or a boolean array of the tensor's shape.")
+        held = known.mask & holdout
+    elif real_number(holdout, "holdout", 0, 0.5):
+        held = known.mask & (rng.random(known.mask.shape, np.float32) < holdout)
+    else:
         return known, None
-    held = known.mask & (rng.random(known.mask.shape, np.float32) < share)
     if not 0 < np.count_nonzero(held) < known.count:
         return known, None
     return known.only(known.mask & ~held), known.only(held)

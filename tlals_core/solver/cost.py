@@ -55,9 +55,12 @@ def network_cost(diagram: Diagram, contractions: int) -> Cost:
             return Cost(parameters, size, 8 * size)
         if not diagram.bonds:
             continue
-        plans = wiring.core(node), wiring.adjoint(node), wiring.gram(node)
-        unknowns = math.prod(diagram.bonds[bond].size for bond in diagram.bonds_of(node))
-        work += contractions * (plans[0].flops + plans[1].flops) // 2 + plans[2].flops + unknowns**3
+        plans = [wiring.core(node), wiring.adjoint(node)]
+        work += contractions * (plans[0].flops + plans[1].flops) // 2
+        for side in wiring.sides(node):
+            unknowns = math.prod(diagram.node_shape(node)[axis] for axis in side.axes)
+            work += side.contraction.flops + 2 * unknowns**3 + 2 * contractions * size * unknowns
+            plans.append(side.contraction)
         largest = max(largest, *(plan.largest for plan in plans))
         if max(len(product.shape) for plan in plans for product in plan.products) > MAX_AXES:
             raise DiagramError("The diagram has too many bonds to contract: delete some.")
@@ -71,10 +74,10 @@ def check_affordable(cost: Cost, diagram: Diagram, shape: Shape) -> None:
         need = f"about {cost.work:.1e} operations per iteration (the limit is {MAX_WORK:.0e})"
     else:
         return
-    raise DiagramError(f"The diagram is too large: it needs {need}. {_remedy(diagram, shape)}")
+    raise DiagramError(f"The diagram is too large: it needs {need}. {remedy(diagram, shape)}")
 
 
-def _remedy(diagram: Diagram, shape: Shape) -> str:
+def remedy(diagram: Diagram, shape: Shape) -> str:
     diagram = diagram.clipped_to(shape)
     if 64 * math.prod(shape) > MAX_MEMORY:
         return "The tensor itself is too large: complete a part of it at a time."

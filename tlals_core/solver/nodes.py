@@ -1,7 +1,7 @@
 """Step 2: least squares for the nodes on the observed entries, one node at a time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from tlals_core.arrays import Array, mode_product, multiply_modes, unfold
 from tlals_core.network import Model, other_nodes, with_node
 from tlals_core.solver.observed import Observed
-from tlals_core.wiring import Wiring
+from tlals_core.wiring import Side, Wiring
 
 CG_STEPS = 4
 MAX_SWEEPS = 2
@@ -46,7 +46,7 @@ def update_node(
     to_core = wiring.core(index).given(*working)
     from_core = wiring.adjoint(index).given(*working)
     transposed = [factor.T for factor in model.factors]
-    bases, coordinates = _whitened(wiring, node, others, index, float(np.finfo(dtype).eps))
+    bases, coordinates = _whitened(wiring.sides(index), model.nodes, node, float(np.finfo(dtype).eps))
 
     def to_node(step: Array) -> Array:
         for axis, basis in bases.items():
@@ -84,29 +84,26 @@ def _balanced(model: Model) -> Model:
 
 
 def _whitened(
-    wiring: Wiring, node: Array, others: list[Array], index: int, precision: float
+    sides: list[Side], nodes: Sequence[Array], node: Array, precision: float
 ) -> tuple[dict[int, Array], Array]:
     """A basis for each bond axis, and the node's coordinates in those bases.
 
     There the rest of the network is orthonormal (exactly for a tree, nearly for a cycle), and the
     node's energy is sorted by direction, so both the preconditioner and the ridge are diagonal.
     """
-    if not others:
-        return {}, node
-    gram = wiring.gram(index)(*others, *others)
-    count = gram.ndim // 2
-    size = math.prod(gram.shape[:count])
-    mean = max(float(np.trace(gram.reshape(size, size))) / size, 1e-200)
     bases, coordinates = {}, node
-    for bond in range(count):
-        axis, labels = node.ndim - count + bond, list(range(count))
-        twins = [count if label == bond else label for label in labels]
-        marginal = np.einsum(gram, labels + twins, [bond, count]) * node.shape[axis] / size
-        energies, axes = np.linalg.eigh(marginal / mean)
-        kept = energies > max(precision / 100, 1e-13)
-        roots = np.sqrt(np.where(kept, energies, 1.0)) * mean ** (0.5 / count)
-        bases[axis] = axes * (kept / roots)
-        coordinates = mode_product(coordinates, (axes * (kept * roots)).T, axis)
+    for side in sides:
+        gram, count = side.gram(nodes), len(side.axes)
+        size, labels = math.isqrt(gram.size), list(range(count))
+        mean = max(float(np.trace(gram.reshape(size, size))) / size, 1e-100)
+        for bond, axis in enumerate(side.axes):
+            twins = [count if label == bond else label for label in labels]
+            marginal = np.einsum(gram, labels + twins, [bond, count]) * node.shape[axis] / size
+            energies, axes = np.linalg.eigh(marginal / mean)
+            kept = energies > max(precision / 100, 1e-13)
+            roots = np.sqrt(np.where(kept, energies, 1.0)) * mean ** (0.5 / count)
+            bases[axis] = axes * (kept / roots)
+            coordinates = mode_product(coordinates, (axes * (kept * roots)).T, axis)
     for axis in bases:
         slices = unfold(coordinates, axis)
         turn = np.linalg.eigh(slices @ slices.T)[1]

@@ -8,8 +8,9 @@ from scipy.linalg import eigh
 
 from tlals_core.arrays import Array, mode_product, multiply_modes, unfold
 from tlals_core.diagram import Diagram
-from tlals_core.network import Model, other_nodes
+from tlals_core.network import Model
 from tlals_core.solver.observed import Observed
+from tlals_core.solver.sweep import sweep_nodes
 from tlals_core.wiring import Wiring
 
 LOOSE_TOLERANCE = 1e-2
@@ -32,34 +33,38 @@ def start_from_guess(guess: Array, diagram: Diagram, rng: np.random.Generator) -
     return _wrap(guess, factors, diagram, rng)
 
 
-def fit_nodes(core: Array, diagram: Diagram, nodes: Sequence[Array], sweeps: int) -> list[Array]:
+def _fit_nodes(core: Array, diagram: Diagram, nodes: Sequence[Array]) -> list[Array]:
     """Alternating least squares against a fully known core, until the error levels off."""
-    if len(nodes) == 1:
-        return [core]
-    wiring, nodes = Wiring(diagram), list(nodes)
-    error = math.inf
-    for _ in range(sweeps):
-        for index, node in enumerate(nodes):
-            others = other_nodes(nodes, index)
-            gram = wiring.gram(index)(*others, *others)
-            size = math.isqrt(gram.size)
-            gram = gram.reshape(size, size)
-            gram = gram + np.eye(size) * (1e-9 * np.trace(gram) / size + 1e-200)
-            target = wiring.adjoint(index)(core, *others).reshape(-1, size)
-            nodes[index] = np.linalg.solve(gram, target.T).T.reshape(node.shape)
+    wiring, nodes, error = Wiring(diagram, batch=1), [node[None] for node in nodes], math.inf
+    for _ in range(MAX_SWEEPS):
+        nodes = sweep_nodes(core[None], wiring, nodes, _damped_inverse)
         error, before = float(np.linalg.norm(wiring.core()(*nodes) - core)), error
         if before - error <= LOOSE_TOLERANCE * error:
             break
-    return nodes
+    return [node[0] for node in nodes]
+
+
+def _damped_inverse(grams: Array) -> Array:
+    size = grams.shape[1]
+    return np.linalg.inv(grams + np.eye(size) * (1e-8 * np.trace(grams[0]) / size + 1e-30))
 
 
 def random_nodes(diagram: Diagram, rng: np.random.Generator) -> list[Array]:
-    shapes = [diagram.node_shape(node) for node in range(len(diagram.nodes))]
-    return [rng.standard_normal(shape) / math.prod(shape) ** 0.25 for shape in shapes]
+    """Random, but evenly spread along each axis: a lopsided start loses directions for good."""
+    nodes = []
+    for index in range(len(diagram.nodes)):
+        node = rng.standard_normal(diagram.node_shape(index))
+        for axis in range(node.ndim):
+            left, values, _ = np.linalg.svd(unfold(node, axis), full_matrices=False)
+            node = mode_product(node, left / values @ left.T, axis)
+        nodes.append(node * node.size**0.25 / np.linalg.norm(node))
+    return nodes
 
 
 def _wrap(tensor: Array, factors: list[Array], diagram: Diagram, rng: np.random.Generator) -> Model:
     core = multiply_modes(tensor, [factor.T for factor in factors]).astype(float)
+    if not diagram.bonds:
+        return Model(diagram, factors, [core])
     # The core's energy is in its first slices, so the random nodes favour those too.
     nodes = random_nodes(diagram, rng)
     for mode, leg in enumerate(diagram.legs):
@@ -67,7 +72,7 @@ def _wrap(tensor: Array, factors: list[Array], diagram: Diagram, rng: np.random.
         profile = np.diag(np.sqrt((energies + 1e-200) / (energies.mean() + 1e-200)))
         axis = diagram.modes_of(leg.node).index(mode)
         nodes[leg.node] = mode_product(nodes[leg.node], profile, axis)
-    return Model(diagram, factors, fit_nodes(core, diagram, nodes, MAX_SWEEPS))
+    return Model(diagram, factors, _fit_nodes(core, diagram, nodes))
 
 
 def _leading(matrix: Array, rank: int, rng: np.random.Generator, share: float = 1.0) -> Array:

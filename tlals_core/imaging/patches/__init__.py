@@ -1,0 +1,1 @@
+"""The patches layout: groups of similar patches, each a small tensor."""

@@ -1,0 +1,132 @@
+"""The paper's layout: the whole image, reshaped into one tensor of higher order."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tlals_core.arrays import Array, Mask, Shape, shape_text
+from tlals_core.checks import whole_number
+from tlals_core.diagram import Diagram
+from tlals_core.diagram.graph import MAX_LEGS
+from tlals_core.diagram.presets import bonds_for_budget, largest_within, preset, preset_name
+from tlals_core.errors import InputError
+from tlals_core.imaging.smooth import smooth_fill
+
+PARAMETER_SHARE = 0.45  # of the observed values, for a preset
+MOST_PARAMETERS = 60_000  # keeps a preset quick on a large image
+RANK_STEPS = 64
+MAX_PADDING = 2.0
+
+
+@dataclass(frozen=True)
+class Reshape:
+    """An H x W x C image, padded to `canvas` and read in NumPy's order as a tensor of `shape`."""
+
+    image_shape: Shape
+    canvas: Shape
+    shape: Shape
+    roles: tuple[str, ...]
+
+    @staticmethod
+    def of(image_shape: Shape, shape: Sequence[int] | str | None = None) -> "Reshape":
+        height, width, channels = image_shape
+        colour = (channels,) if channels > 1 else ()
+        if shape is None:
+            shape = (*_split(height), *_split(width), *colour)
+        sizes = parse_shape(shape)
+        has_colour = len(sizes) > 1 and sizes[-1] == channels
+        spatial = sizes[:-1] if has_colour else sizes
+        for cut in range(len(spatial) + 1) if has_colour or channels == 1 else ():
+            rows, columns = math.prod(spatial[:cut]), math.prod(spatial[cut:])
+            if height <= rows < MAX_PADDING * height and width <= columns < MAX_PADDING * width:
+                roles = _roles("rows", cut) + _roles("columns", len(spatial) - cut)
+                roles += ("colour",) * has_colour
+                return Reshape(image_shape, (rows, columns, channels), sizes, roles)
+        if math.prod(sizes) == math.prod(image_shape):
+            return Reshape(image_shape, image_shape, sizes, ("mixed",) * len(sizes))
+        raise InputError(
+            f"The shape {shape_text(sizes)} does not fit an image of {height} rows and {width} "
+            f"columns. Give sizes that multiply to {height} or a little more, then to {width}"
+            f"{f', then {channels} for colour' if colour else ''}: "
+            f"for example {shape_text(Reshape.of(image_shape).shape)}."
+        )
+
+    def to_tensor(self, image: Array, padding: object = 0) -> Array:
+        canvas = np.full(self.canvas, padding, image.dtype)
+        canvas[: image.shape[0], : image.shape[1]] = image
+        return canvas.reshape(self.shape)
+
+    def to_image(self, tensor: Array) -> Array:
+        return tensor.reshape(self.canvas)[: self.image_shape[0], : self.image_shape[1]]
+
+    def smooth_guess(self, values: Array, missing: Mask) -> Array:
+        filled = smooth_fill(values.reshape(self.canvas), missing.reshape(self.canvas))
+        return filled.reshape(self.shape)
+
+    def preset(self, kind: str, observed: int, budget: float | None = None) -> Diagram:
+        """A preset sized from the shape and the number of observed values, or to `budget`."""
+        kind = preset_name(kind)
+        if budget is None:
+            budget = min(PARAMETER_SHARE * observed, MOST_PARAMETERS)
+        # Bonds do some of the compressing, so a network affords higher ranks than a bare core.
+        room = {"tucker": 1.0, "cp": 1.0}.get(kind, 2.0) * budget
+        ranks = largest_within(self._tucker, 2 * RANK_STEPS, self.shape, room).ranks
+        if kind == "tucker":
+            return self._topped_up(preset(kind, ranks), budget)
+        return bonds_for_budget(preset(kind, ranks, order=self._order()), self.shape, budget)
+
+    def _tucker(self, step: int) -> Diagram:
+        """Coarse modes grow first: nearby pixels are alike, so fine modes need less rank."""
+        ranks = []
+        for size, role in zip(self.shape, self.roles, strict=True):
+            reach = step / RANK_STEPS
+            share = max(reach / 5, reach - 1) if role.endswith(("fine", "middle")) else reach
+            ranks.append(size if role == "colour" else min(math.ceil(share * size), size))
+        return preset("tucker", ranks)
+
+    def _topped_up(self, diagram: Diagram, budget: float) -> Diagram:
+        for mode in sorted(range(len(self.shape)), key=lambda mode: diagram.ranks[mode]):
+            ranks = [rank + (at == mode) for at, rank in enumerate(diagram.ranks)]
+            grown = diagram.with_ranks(ranks).clipped_to(self.shape)
+            if grown.parameter_count(self.shape) <= budget:
+                diagram = grown
+        return diagram
+
+    def _order(self) -> list[int]:
+        """Fine modes at the ends of a chain and colour in the middle need the smallest bonds."""
+        rows = [mode for mode, role in enumerate(self.roles) if role.startswith("rows")]
+        colour = [mode for mode, role in enumerate(self.roles) if role == "colour"]
+        rest = [mode for mode in range(len(self.shape)) if mode not in rows + colour]
+        return rows[::-1] + colour + rest
+
+
+def parse_shape(shape: Sequence[int] | str) -> Shape:
+    """Sizes from a sequence, or from text such as "15x9x18x11x3" (or with ×, commas or spaces)."""
+    if isinstance(shape, str):
+        words = re.split(r"[\sxX×*,;]+", shape.strip().strip("()[]").strip(" ,"))
+        if not all(word.isdecimal() and len(word) < 10 for word in words):
+            raise InputError("Write the shape as whole numbers, such as 15x9x18x11x3.")
+        shape = [int(word) for word in words]
+    if not hasattr(shape, "__len__") or not 1 <= len(shape) <= MAX_LEGS:
+        raise InputError(f"A shape lists 1 to {MAX_LEGS} sizes.")
+    return tuple(whole_number(size, "Each size in the shape", 1) for size in shape)
+
+
+def _split(side: int) -> Shape:
+    """Coarse x fine, near square, with the least padding."""
+    if side < 4:
+        return (side,)
+    while True:
+        fine = max(d for d in range(1, math.isqrt(side) + 1) if side % d == 0)
+        if side // fine <= 2 * fine:
+            return side // fine, fine
+        side += 1
+
+
+def _roles(axis: str, count: int) -> tuple[str, ...]:
+    if count < 2:
+        return (axis,) * count
+    return (f"{axis}, coarse", *[f"{axis}, middle"] * (count - 2), f"{axis}, fine")

@@ -1,0 +1,1 @@
+"""Choosing a diagram from the observed entries."""

@@ -1,0 +1,71 @@
+"""Judging a diagram by a short TLALS run on a whole tensor."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from tlals_core.arrays import Array, Shape
+from tlals_core.diagram import Diagram
+from tlals_core.errors import DiagramError
+from tlals_core.search.climb import Trial
+from tlals_core.solver.completion import DEFAULT_KAPPA, random_numbers
+from tlals_core.solver.cost import MAX_MEMORY, estimate_cost
+from tlals_core.solver.loop import Solver
+from tlals_core.solver.observed import Observed
+from tlals_core.solver.start import start_from_guess, start_from_observed
+
+MAX_ITERATIONS = 25
+LEVELLED = 0.01
+CLOSE_ENOUGH = 1e-3
+HOPELESS = 1.15
+
+
+@dataclass(eq=False)
+class TensorJudge:
+    """With a `guess`, every trial starts from it; without, from the best fit so far."""
+
+    observed: Observed
+    held_out: Observed
+    guess: Array | None
+    ridge: float
+    max_work: float
+    shape: Shape
+
+    def affordable(self, diagram: Diagram) -> bool:
+        try:
+            cost = estimate_cost(diagram, self.shape, self.observed.count)
+        except DiagramError:
+            return False
+        return cost.work <= self.max_work and cost.memory <= MAX_MEMORY / 2
+
+    def trial(self, diagram: Diagram, best: Trial | None, hurry: Callable[[], bool]) -> Trial:
+        rng = random_numbers(0)
+        guess = best.estimate if self.guess is None and best else self.guess
+        if guess is None:
+            model = start_from_observed(self.observed, diagram, rng)
+        else:
+            model = start_from_guess(guess, diagram, rng)
+        bar = best.error if best else math.inf
+        # A diagram that cannot even hold a good guess is dropped before its first iteration.
+        if self.guess is not None:
+            error = self.held_out.relative_error(model.to_tensor())
+            if error > HOPELESS * bar:
+                return Trial(diagram, error)
+        solver = Solver(self.observed, [DEFAULT_KAPPA] * len(self.shape), self.ridge, "exact", rng)
+        errors: list[float] = []
+        for step in islice(solver.iterate(model), MAX_ITERATIONS):
+            errors.append(max(self.held_out.relative_error(step.estimate), CLOSE_ENOUGH))
+            if errors[-1] <= min(errors):
+                found = Trial(diagram, errors[-1], step.estimate)
+            rose = self.guess is not None and errors[-1] > error
+            if hurry() or rose or _not_worth_more(errors, bar):
+                break
+        return found
+
+
+def _not_worth_more(errors: Sequence[float], bar: float) -> bool:
+    if len(errors) < 2:
+        return False
+    rate = errors[-1] / errors[-2]
+    return rate > 1 - LEVELLED or errors[-1] * rate**8 > bar

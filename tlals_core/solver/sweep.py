@@ -1,0 +1,28 @@
+"""Alternating least squares for nodes whose core is fully known."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tlals_core.arrays import Array
+from tlals_core.network import other_nodes
+from tlals_core.wiring import Wiring
+
+
+def sweep_nodes(
+    cores: Array, wiring: Wiring, nodes: Sequence[Array], invert: Callable[[Array], Array]
+) -> list[Array]:
+    """Solve for each node once. Every array has a leading batch axis."""
+    nodes, batch = list(nodes), len(cores)
+    # A small node solved against random neighbours turns near singular, so large ones go first.
+    for index in sorted(range(len(nodes)), key=lambda index: -nodes[index].size):
+        node = wiring.adjoint(index)(cores, *other_nodes(nodes, index))
+        for side in wiring.sides(index):
+            gram = np.ascontiguousarray(side.gram(nodes))
+            size, last = math.isqrt(gram.size // batch), range(-len(side.axes), 0)
+            moved = np.moveaxis(node, side.axes, last)
+            solved = moved.reshape(batch, -1, size) @ invert(gram.reshape(batch, size, size))
+            node = np.moveaxis(solved.reshape(moved.shape), last, side.axes)
+        nodes[index] = node
+    return nodes
