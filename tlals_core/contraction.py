@@ -11,10 +11,13 @@ from tlals_core.arrays import Array, Shape
 
 Labels = tuple[int, ...]
 
+FLOPS_PER_ENTRY = 100
+
 _GREEDY_RULES: tuple[Callable[..., float], ...] = (
     lambda result, left, right, *_: result - left - right,
     lambda result, left, right, *_: result * left * right,
     lambda result, *_: result,
+    lambda result, left, right, *_: result / (left + right),
 )
 
 
@@ -46,7 +49,10 @@ class Contraction:
 
     @property
     def flops(self) -> int:
-        return sum(2 * math.prod(p.left_shape) * p.right_shape[2] for p in self.products)
+        """Writing and transposing an entry of a result is counted as the flops it is worth."""
+        return sum(
+            (2 * p.left_shape[2] + FLOPS_PER_ENTRY) * math.prod(p.shape) for p in self.products
+        )
 
     @property
     def largest(self) -> int:
@@ -120,8 +126,11 @@ def _paths(inputs: Sequence[Labels], output: Labels, sizes: dict[int, int]) -> l
     )
     if len(inputs) <= 5:
         return [opt_einsum.paths.optimal(*problem)]
-    # An exact search is too slow for an editor, and any one greedy rule can be wrong 1000-fold.
-    return [opt_einsum.paths.greedy(*problem, cost_fn=rule) for rule in _GREEDY_RULES]
+    # An exact search is soon too slow, and any one greedy rule can be wrong 1000-fold.
+    paths = [opt_einsum.paths.greedy(*problem, cost_fn=rule) for rule in _GREEDY_RULES]
+    if len(inputs) <= 8:
+        paths.append(opt_einsum.paths.DynamicProgramming(minimize="combo")(*problem))
+    return paths
 
 
 def _product(

@@ -8,7 +8,11 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Reordered sums let loops vectorise; NaN and infinity keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+}
 
 
 def compiled(function: Function) -> Function:

@@ -30,11 +30,12 @@ class Model:
 
     def core(self) -> Array:
         """The nodes contracted over their bonds."""
-        return Wiring(self.diagram).core()(*self.nodes)
+        dtype = self.factors[0].dtype
+        return Wiring(self.diagram).core()(*(node.astype(dtype) for node in self.nodes))
 
     def to_tensor(self) -> Array:
         """The whole tensor as the model has it, observed entries included."""
-        return multiply_modes(self.core().astype(self.factors[0].dtype), self.factors)
+        return multiply_modes(self.core(), self.factors)
 
 
 def with_node(model: Model, index: int, node: Array) -> Model:

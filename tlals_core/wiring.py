@@ -21,12 +21,9 @@ class Side:
 
     axes: tuple[int, ...]
     members: list[int]
-    contraction: Contraction
 
-    def gram(self, nodes: Sequence[Array]) -> Array:
-        """Inner products over the side's legs, with the axes (bonds, bonds again)."""
-        operands = [nodes[member] for member in self.members]
-        return self.contraction(*operands, *operands)
+    def operands(self, nodes: Sequence[Array]) -> list[Array]:
+        return [nodes[member] for member in self.members] * 2
 
 
 class Wiring:
@@ -58,20 +55,28 @@ class Wiring:
 
     def sides(self, node: int) -> list[Side]:
         """The parts that the rest of the network falls into when `node` is taken out."""
-
-        def twin(labels: Labels) -> Labels:
-            return tuple(label if label in self._core else label + _TWIN for label in labels)
-
         sides, left = [], set(range(len(self._nodes))) - {node}
         while left:
             members = sorted(self._diagram.reach(min(left), without_node=node))
             left -= set(members)
-            inputs = [self._nodes[member] for member in members]
-            bonds = tuple(b for b in self._bonds[node] if any(b in labels for labels in inputs))
-            output = (*self._lead, *bonds, *twin(bonds))
-            contraction = plan([*inputs, *map(twin, inputs)], output, self._sizes)
-            sides.append(Side(tuple(map(self._nodes[node].index, bonds)), members, contraction))
+            held = {label for member in members for label in self._bonds[member]}
+            axes = tuple(self._nodes[node].index(b) for b in self._bonds[node] if b in held)
+            sides.append(Side(axes, members))
         return sides
+
+    def gram(self, node: int, side: Side, axes: Sequence[int]) -> Contraction:
+        """(a side's nodes, twice) -> their inner products along `axes`, twice.
+
+        The side's other axes are summed over, which for a cycle is much cheaper than keeping them.
+        """
+        kept = tuple(self._nodes[node][axis] for axis in axes)
+        shared = {*self._core, *self._nodes[node]} - set(kept)
+
+        def twin(labels: Labels) -> Labels:
+            return tuple(label if label in shared else label + _TWIN for label in labels)
+
+        inputs = [self._nodes[member] for member in side.members]
+        return plan([*inputs, *map(twin, inputs)], (*self._lead, *kept, *twin(kept)), self._sizes)
 
     def _others(self, node: int) -> list[Labels]:
         return self._nodes[:node] + self._nodes[node + 1 :]

@@ -203,7 +203,9 @@ class Diagram:
 
     def reach(self, node: int, *, without_node: int = -1, without_bond: int = -1) -> set[int]:
         """The nodes that bonds lead to from `node`."""
-        joins = [set(b.nodes) - {without_node} for at, b in enumerate(self.bonds) if at != without_bond]
+        joins = [
+            set(b.nodes) - {without_node} for at, b in enumerate(self.bonds) if at != without_bond
+        ]
         reached = {node}
         while fresh := [ends for ends in joins if ends & reached and ends - reached]:
             reached.update(*fresh)

@@ -9,7 +9,6 @@ from tlals_core.errors import DiagramError
 
 FORMAT = "tlals-diagram"
 VERSION = 1
-MAX_BYTES = 1_000_000
 
 
 def dumps(diagram: Diagram) -> str:
@@ -20,12 +19,12 @@ def loads(text: str | bytes) -> Diagram:
     return from_dict(parse(text, "diagram"))
 
 
-def parse(text: str | bytes, what: str) -> Any:
+def parse(text: str | bytes, what: str, megabytes: int = 1) -> Any:
     """JSON as editors save it: UTF-8, -16 or -32, with or without a byte-order mark."""
     if not isinstance(text, str | bytes):
         raise DiagramError(f"A {what} is read from JSON text, not from a {type(text).__name__}.")
-    if len(text) > MAX_BYTES:
-        raise DiagramError(f"The {what} file is larger than the limit of 1 MB.")
+    if len(text) > megabytes * 10**6:
+        raise DiagramError(f"The {what} file is larger than the limit of {megabytes} MB.")
     if not text.strip():
         raise DiagramError(f"The {what} file is empty.")
     try:

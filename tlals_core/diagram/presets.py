@@ -10,7 +10,7 @@ from tlals_core.diagram.graph import Bond, Diagram, Leg, Node
 from tlals_core.errors import DiagramError
 
 PRESETS = {"tucker": "Tucker", "tt": "TT", "tr": "TR", "cp": "CP", "ht": "HT"}
-LARGEST_CHOSEN_BOND = 400
+LARGEST_CHOSEN_BOND = 256
 
 
 def preset(
@@ -44,7 +44,9 @@ def preset(
 
 def preset_name(kind: object) -> str:
     if not isinstance(kind, str) or kind.lower() not in PRESETS:
-        raise DiagramError(f"diagram must be a Diagram or one of {', '.join(PRESETS)}, not {kind!r}.")
+        raise DiagramError(
+            f"diagram must be a Diagram or one of {', '.join(PRESETS)}, not {kind!r}."
+        )
     return kind.lower()
 
 
@@ -57,6 +59,21 @@ def bonds_for_budget(diagram: Diagram, shape: Shape, budget: float) -> Diagram:
         shape,
         budget,
     )
+
+
+def topped_up(diagram: Diagram, shape: Shape, budget: float) -> Diagram:
+    """Spend what is left of `budget` a step at a time, on the bonds or else on the ranks."""
+    while True:
+        sizes = [bond.size for bond in diagram.bonds] or list(diagram.ranks)
+        resized = diagram.with_bond_sizes if diagram.bonds else diagram.with_ranks
+        for smallest in sorted(range(len(sizes)), key=sizes.__getitem__):
+            grown = resized([size + (at == smallest) for at, size in enumerate(sizes)])
+            grown = without_useless_sizes(grown.clipped_to(shape))
+            if diagram.parameter_count(shape) < grown.parameter_count(shape) <= budget:
+                diagram = grown
+                break
+        else:
+            return diagram
 
 
 def without_useless_sizes(diagram: Diagram) -> Diagram:

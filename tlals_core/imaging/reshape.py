@@ -11,7 +11,13 @@ from tlals_core.arrays import Array, Mask, Shape, shape_text
 from tlals_core.checks import whole_number
 from tlals_core.diagram import Diagram
 from tlals_core.diagram.graph import MAX_LEGS
-from tlals_core.diagram.presets import bonds_for_budget, largest_within, preset, preset_name
+from tlals_core.diagram.presets import (
+    bonds_for_budget,
+    largest_within,
+    preset,
+    preset_name,
+    topped_up,
+)
 from tlals_core.errors import InputError
 from tlals_core.imaging.smooth import smooth_fill
 
@@ -75,7 +81,7 @@ class Reshape:
         room = {"tucker": 1.0, "cp": 1.0}.get(kind, 2.0) * budget
         ranks = largest_within(self._tucker, 2 * RANK_STEPS, self.shape, room).ranks
         if kind == "tucker":
-            return self._topped_up(preset(kind, ranks), budget)
+            return topped_up(preset(kind, ranks), self.shape, budget)
         return bonds_for_budget(preset(kind, ranks, order=self._order()), self.shape, budget)
 
     def _tucker(self, step: int) -> Diagram:
@@ -86,14 +92,6 @@ class Reshape:
             share = max(reach / 5, reach - 1) if role.endswith(("fine", "middle")) else reach
             ranks.append(size if role == "colour" else min(math.ceil(share * size), size))
         return preset("tucker", ranks)
-
-    def _topped_up(self, diagram: Diagram, budget: float) -> Diagram:
-        for mode in sorted(range(len(self.shape)), key=lambda mode: diagram.ranks[mode]):
-            ranks = [rank + (at == mode) for at, rank in enumerate(diagram.ranks)]
-            grown = diagram.with_ranks(ranks).clipped_to(self.shape)
-            if grown.parameter_count(self.shape) <= budget:
-                diagram = grown
-        return diagram
 
     def _order(self) -> list[int]:
         """Fine modes at the ends of a chain and colour in the middle need the smallest bonds."""

@@ -29,7 +29,9 @@ def neighbour(diagram: Diagram, shape: Shape, budget: float, rng: Generator) -> 
     # A new structure is judged at the old one's size.
     if keeps_size:
         return scaled_to(changed, shape, diagram.parameter_count(shape))
-    return changed if changed.parameter_count(shape) <= budget else scaled_to(changed, shape, budget)
+    return (
+        changed if changed.parameter_count(shape) <= budget else scaled_to(changed, shape, budget)
+    )
 
 
 def scaled_to(diagram: Diagram, shape: Shape, budget: float) -> Diagram:

@@ -54,7 +54,7 @@ def _fit_network(cores: Array, diagram: Diagram, start: Sequence[Array]) -> Arra
     cores = cores / sizes
     nodes = [np.broadcast_to(node, (batch, *node.shape)) for node in start]
     for _ in range(sweep_count(diagram)):
-        nodes = sweep_nodes(cores, wiring, nodes, invert)
+        nodes = sweep_nodes(cores, wiring, nodes, lambda rows, grams: rows @ invert(grams))
     fitted: Array = wiring.core()(*nodes) * sizes
     return fitted
 

@@ -171,7 +171,7 @@ def choose_diagram(
 
 
 def random_numbers(seed: int | None) -> np.random.Generator:
-    """A stream of our own: a caller's mask, drawn with the same seed, must not correlate with it."""
+    """A stream of our own, so that it does not echo a mask drawn with the same seed."""
     return np.random.default_rng(None if seed is None else [whole_number(seed, "seed", 0), 2020])
 
 

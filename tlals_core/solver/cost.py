@@ -17,7 +17,7 @@ MAX_AXES = 48  # NumPy allows 64
 
 @dataclass(frozen=True)
 class Cost:
-    """Parameters; floating-point operations per iteration; peak bytes. The last two are estimates."""
+    """The parameter count, and estimates of the flops per iteration and the peak bytes."""
 
     parameters: int
     work: int
@@ -25,11 +25,12 @@ class Cost:
 
 
 def estimate_cost(diagram: Diagram, shape: Sequence[int], observed: int | None = None) -> Cost:
-    """The cost of `complete` for a tensor of `shape` with so many observed entries (default: all)."""
+    """The cost of `complete` on a tensor of `shape` with so many `observed` entries, or all."""
     diagram, entries = diagram.clipped_to(shape), math.prod(shape)
     diagram.check_connected()
     observed = entries if observed is None else observed
-    network = network_cost(diagram, 2 * CG_STEPS + 1)
+    network = network_cost(diagram, 2 * CG_STEPS + 1, direct=False)
+    start = network_cost(diagram, 1, direct=True)
     sweeps, order = MAX_SWEEPS if diagram.bonds else 1, len(shape)
     expansion = sum(
         2 * math.prod(diagram.ranks[: mode + 1]) * math.prod(shape[mode:]) for mode in range(order)
@@ -38,13 +39,16 @@ def estimate_cost(diagram: Diagram, shape: Sequence[int], observed: int | None =
     expansions = order + sweeps * len(diagram.nodes) * 2 * CG_STEPS
     return Cost(
         diagram.parameter_count(shape),
-        rows + expansions * expansion + sweeps * network.work,
-        48 * entries + 12 * (order + 2) * observed + network.memory,
+        rows + expansions * expansion + max(sweeps * network.work, start.work),
+        48 * entries + 12 * (order + 2) * observed + max(network.memory, start.memory),
     )
 
 
-def network_cost(diagram: Diagram, contractions: int) -> Cost:
-    """One sweep over the nodes, with so many contractions of the core for each."""
+def network_cost(diagram: Diagram, contractions: int, *, direct: bool) -> Cost:
+    """One sweep over the nodes, with so many contractions of the core for each.
+
+    A `direct` solve inverts each side's whole Gram matrix, not one for each bond.
+    """
     wiring = Wiring(diagram)
     work = largest = parameters = 0
     for node in range(len(diagram.nodes)):
@@ -58,9 +62,12 @@ def network_cost(diagram: Diagram, contractions: int) -> Cost:
         plans = [wiring.core(node), wiring.adjoint(node)]
         work += contractions * (plans[0].flops + plans[1].flops) // 2
         for side in wiring.sides(node):
-            unknowns = math.prod(diagram.node_shape(node)[axis] for axis in side.axes)
-            work += side.contraction.flops + 2 * unknowns**3 + 2 * contractions * size * unknowns
-            plans.append(side.contraction)
+            for axes in [side.axes] if direct else [(axis,) for axis in side.axes]:
+                unknowns = math.prod(diagram.node_shape(node)[axis] for axis in axes)
+                plans.append(wiring.gram(node, side, axes))
+                # A flop of an eigendecomposition takes as long as many in a matrix product.
+                work += plans[-1].flops + (1 if direct else 60) * unknowns**3
+                work += 2 * contractions * size * unknowns
         largest = max(largest, *(plan.largest for plan in plans))
         if max(len(product.shape) for plan in plans for product in plan.products) > MAX_AXES:
             raise DiagramError("The diagram has too many bonds to contract: delete some.")

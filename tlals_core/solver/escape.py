@@ -32,7 +32,7 @@ def rewired(free: Model, diagram: Diagram, rng: np.random.Generator) -> Model:
     """A model on `diagram` that is as close as can be found to the Tucker model `free`."""
     diagram = diagram.with_ranks(free.ranks)
     # With the spread of each mode's singular values taken out, the fit is far better conditioned.
-    core, roots = free.core(), []
+    core, roots = free.core().astype(float), []
     for mode in range(core.ndim):
         energies, axes = np.linalg.eigh(unfold(core, mode) @ unfold(core, mode).T)
         values = np.sqrt(np.abs(energies) + 4e-4 * energies[-1])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from tlals_core.arrays import Array, multiply_modes, unfold
+from tlals_core.arrays import Array, mode_product, multiply_modes, unfold
 from tlals_core.network import Model, with_factor
 from tlals_core.solver.observed import Observed, Rows
 
@@ -18,28 +18,29 @@ BLOCK_ENTRIES = 1 << 18  # gathered at a time, to stay in cache
 FactorSolve = Callable[[Observed, int, Array, Array, float, np.random.Generator], Array]
 
 
-def update_factor(
+def update_factors(
     model: Model,
     observed: Observed,
-    mode: int,
     solve: FactorSolve,
     noise: float,
     rng: np.random.Generator,
     relaxation: float = 1.0,
 ) -> Model:
-    """`noise` is the variance that the ridge assumes; 0 gives plain least squares."""
-    current = model.factors[mode]
-    others = [*model.factors[:mode], *model.factors[mode + 1 :]]
-    core = np.ascontiguousarray(np.moveaxis(model.core(), mode, 0), current.dtype)
-    design = multiply_modes(core, others).reshape(-1, current.shape[1])
-    # An entry of an orthonormal factor has variance 1 / rows.
-    solution = solve(observed, mode, design, current, FACTOR_RIDGE * noise * len(current), rng)
-    solution = current + relaxation * (solution - current)
-    seen = observed.rows(mode).counts > 0
-    if not seen.all():
-        solution[~seen] = solution[seen].mean(axis=0)
-    orthonormal, triangle = np.linalg.qr(solution)
-    return with_factor(model, mode, orthonormal.astype(current.dtype), triangle)
+    """Each mode in turn. `noise` is the variance that the ridge assumes; 0 turns it off."""
+    core = model.core()
+    for mode, current in enumerate(model.factors):
+        others = [*model.factors[:mode], *model.factors[mode + 1 :]]
+        design = multiply_modes(np.moveaxis(core, mode, 0), others).reshape(-1, current.shape[1])
+        # An entry of an orthonormal factor has variance 1 / rows.
+        solution = solve(observed, mode, design, current, FACTOR_RIDGE * noise * len(current), rng)
+        solution = current + relaxation * (solution - current)
+        seen = observed.rows(mode).counts > 0
+        if not seen.all():
+            solution[~seen] = solution[seen].mean(axis=0)
+        orthonormal, triangle = np.linalg.qr(solution)
+        model = with_factor(model, mode, orthonormal.astype(core.dtype), triangle)
+        core = mode_product(core, triangle.astype(core.dtype), mode)
+    return model
 
 
 def solve_exact(

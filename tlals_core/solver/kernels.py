@@ -77,7 +77,10 @@ def solve_rows(designs: Array, values: Array, weights: Array, ridges: Array) -> 
     pairs = np.empty((rank * (rank + 1) // 2, spans), np.float32)
     together = max(LANES // rows, 1)
     gram = np.zeros((len(pairs), together * rows), np.float32)
-    target, ridge = np.zeros((rank, together * rows), np.float32), np.ones(together * rows, np.float32)
+    target, ridge = (
+        np.zeros((rank, together * rows), np.float32),
+        np.ones(together * rows, np.float32),
+    )
     for first in range(0, groups, together):
         last = min(first + together, groups)
         gram[:, (last - first) * rows :] = 0

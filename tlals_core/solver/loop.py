@@ -10,7 +10,7 @@ from tlals_core.diagram import Diagram
 from tlals_core.network import Model
 from tlals_core.progress import StopReason
 from tlals_core.solver.escape import can_escape, rewired
-from tlals_core.solver.factors import FACTOR_SOLVES, update_factor
+from tlals_core.solver.factors import FACTOR_SOLVES, update_factors
 from tlals_core.solver.nodes import update_nodes
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.start import start_from_observed
@@ -64,8 +64,7 @@ class Solver:
         model, observed, solve = state.model, self.observed, FACTOR_SOLVES[self.factor_solve]
         # The ridge treats what is not yet fitted as noise, so it fades as the fit improves.
         noise = self.ridge * (min(state.residual, 1) * observed.norm) ** 2 / observed.count
-        for mode in range(len(model.factors)):
-            model = update_factor(model, observed, mode, solve, noise, self.rng, relaxation)
+        model = update_factors(model, observed, solve, noise, self.rng, relaxation)
         model = update_nodes(model, observed, noise, relaxation)
         return self._measured(truncate(model, self.kappas))
 

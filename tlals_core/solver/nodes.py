@@ -9,7 +9,7 @@ import numpy as np
 from tlals_core.arrays import Array, mode_product, multiply_modes, unfold
 from tlals_core.network import Model, other_nodes, with_node
 from tlals_core.solver.observed import Observed
-from tlals_core.wiring import Side, Wiring
+from tlals_core.wiring import Wiring
 
 CG_STEPS = 4
 MAX_SWEEPS = 2
@@ -18,16 +18,18 @@ PRIOR_FLOOR = 0.1
 
 
 def update_nodes(model: Model, observed: Observed, noise: float, relaxation: float) -> Model:
-    misfit = observed.misfit(model.to_tensor())
+    core = model.core()
+    misfit = observed.misfit(multiply_modes(core, model.factors))
     if len(model.nodes) == 1:
         # Over-relaxation means that progress is slow, and then a closer solve pays too.
         steps = CG_STEPS if relaxation == 1 else 3 * CG_STEPS
         return update_node(model, observed, 0, misfit, noise, relaxation, steps)
-    core = model.core()
-    for _ in range(MAX_SWEEPS):
+    for sweep in range(1, MAX_SWEEPS + 1):
         for index in range(len(model.nodes)):
             model = update_node(model, observed, index, misfit, noise, relaxation)
         model = _balanced(model)
+        if sweep == MAX_SWEEPS:
+            break
         core, before = model.core(), core
         moved = np.linalg.norm(core - before) * math.sqrt(observed.share)
         if moved <= SETTLED * np.linalg.norm(misfit):
@@ -36,7 +38,13 @@ def update_nodes(model: Model, observed: Observed, noise: float, relaxation: flo
 
 
 def update_node(
-    model: Model, observed: Observed, index: int, misfit: Array, noise: float, relaxation: float = 1.0, steps: int = CG_STEPS
+    model: Model,
+    observed: Observed,
+    index: int,
+    misfit: Array,
+    noise: float,
+    relaxation: float = 1.0,
+    steps: int = CG_STEPS,
 ) -> Model:
     """Improve one node by conjugate gradients, and keep `misfit` up to date in place."""
     wiring, node = Wiring(model.diagram), model.nodes[index]
@@ -46,7 +54,7 @@ def update_node(
     to_core = wiring.core(index).given(*working)
     from_core = wiring.adjoint(index).given(*working)
     transposed = [factor.T for factor in model.factors]
-    bases, coordinates = _whitened(wiring.sides(index), model.nodes, node, float(np.finfo(dtype).eps))
+    bases, coordinates = _whitened(wiring, model.nodes, index, float(np.finfo(dtype).eps))
 
     def to_node(step: Array) -> Array:
         for axis, basis in bases.items():
@@ -84,22 +92,20 @@ def _balanced(model: Model) -> Model:
 
 
 def _whitened(
-    sides: list[Side], nodes: Sequence[Array], node: Array, precision: float
+    wiring: Wiring, nodes: Sequence[Array], index: int, precision: float
 ) -> tuple[dict[int, Array], Array]:
     """A basis for each bond axis, and the node's coordinates in those bases.
 
     There the rest of the network is orthonormal (exactly for a tree, nearly for a cycle), and the
     node's energy is sorted by direction, so both the preconditioner and the ridge are diagonal.
     """
-    bases, coordinates = {}, node
-    for side in sides:
-        gram, count = side.gram(nodes), len(side.axes)
-        size, labels = math.isqrt(gram.size), list(range(count))
-        mean = max(float(np.trace(gram.reshape(size, size))) / size, 1e-100)
-        for bond, axis in enumerate(side.axes):
-            twins = [count if label == bond else label for label in labels]
-            marginal = np.einsum(gram, labels + twins, [bond, count]) * node.shape[axis] / size
-            energies, axes = np.linalg.eigh(marginal / mean)
+    bases, coordinates = {}, nodes[index]
+    for side in wiring.sides(index):
+        count, size = len(side.axes), math.prod(coordinates.shape[axis] for axis in side.axes)
+        for axis in side.axes:
+            marginal = wiring.gram(index, side, [axis])(*side.operands(nodes))
+            mean = max(float(np.trace(marginal)) / size, 1e-100)
+            energies, axes = np.linalg.eigh(marginal * (len(marginal) / size / mean))
             kept = energies > max(precision / 100, 1e-13)
             roots = np.sqrt(np.where(kept, energies, 1.0)) * mean ** (0.5 / count)
             bases[axis] = axes * (kept / roots)
@@ -143,6 +149,8 @@ def _conjugate_gradients(
         progress = float(np.vdot(gradient, scaled))
         if progress <= negligible:
             break
+        # Where the preconditioner is exact, one step does it all.
+        negligible = max(negligible, progress * 0.1**steps)
         direction = scaled + progress / previous * direction
         change = forward(direction)
         curvature = float(np.vdot(change, change) + np.vdot(direction, ridge * direction))

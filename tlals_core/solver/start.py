@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import cho_factor, cho_solve, eigh
 
 from tlals_core.arrays import Array, mode_product, multiply_modes, unfold
 from tlals_core.diagram import Diagram
@@ -14,7 +14,7 @@ from tlals_core.solver.sweep import sweep_nodes
 from tlals_core.wiring import Wiring
 
 LOOSE_TOLERANCE = 1e-2
-MAX_SWEEPS = 12
+MAX_SWEEPS = 8
 LONGEST_GRAM_SIDE = 1500
 
 
@@ -37,16 +37,18 @@ def _fit_nodes(core: Array, diagram: Diagram, nodes: Sequence[Array]) -> list[Ar
     """Alternating least squares against a fully known core, until the error levels off."""
     wiring, nodes, error = Wiring(diagram, batch=1), [node[None] for node in nodes], math.inf
     for _ in range(MAX_SWEEPS):
-        nodes = sweep_nodes(core[None], wiring, nodes, _damped_inverse)
+        nodes = sweep_nodes(core[None], wiring, nodes, _divide)
         error, before = float(np.linalg.norm(wiring.core()(*nodes) - core)), error
         if before - error <= LOOSE_TOLERANCE * error:
             break
     return [node[0] for node in nodes]
 
 
-def _damped_inverse(grams: Array) -> Array:
-    size = grams.shape[1]
-    return np.linalg.inv(grams + np.eye(size) * (1e-8 * np.trace(grams[0]) / size + 1e-30))
+def _divide(rows: Array, grams: Array) -> Array:
+    gram = grams[0].copy()
+    gram[np.diag_indices_from(gram)] += 1e-8 * np.trace(gram) / len(gram) + 1e-30
+    solved: Array = cho_solve(cho_factor(gram.T, overwrite_a=True), rows[0].T, check_finite=False)
+    return solved.T[None]
 
 
 def random_nodes(diagram: Diagram, rng: np.random.Generator) -> list[Array]:

@@ -11,18 +11,18 @@ from tlals_core.wiring import Wiring
 
 
 def sweep_nodes(
-    cores: Array, wiring: Wiring, nodes: Sequence[Array], invert: Callable[[Array], Array]
+    cores: Array, wiring: Wiring, nodes: Sequence[Array], divide: Callable[[Array, Array], Array]
 ) -> list[Array]:
-    """Solve for each node once. Every array has a leading batch axis."""
+    """Solve for each node once. Arrays have a batch axis; `divide(a, b)` is a @ inverse(b)."""
     nodes, batch = list(nodes), len(cores)
     # A small node solved against random neighbours turns near singular, so large ones go first.
     for index in sorted(range(len(nodes)), key=lambda index: -nodes[index].size):
         node = wiring.adjoint(index)(cores, *other_nodes(nodes, index))
         for side in wiring.sides(index):
-            gram = np.ascontiguousarray(side.gram(nodes))
+            gram = np.ascontiguousarray(wiring.gram(index, side, side.axes)(*side.operands(nodes)))
             size, last = math.isqrt(gram.size // batch), range(-len(side.axes), 0)
             moved = np.moveaxis(node, side.axes, last)
-            solved = moved.reshape(batch, -1, size) @ invert(gram.reshape(batch, size, size))
+            solved = divide(moved.reshape(batch, -1, size), gram.reshape(batch, size, size))
             node = np.moveaxis(solved.reshape(moved.shape), last, side.axes)
         nodes[index] = node
     return nodes

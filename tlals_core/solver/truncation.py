@@ -10,7 +10,7 @@ from tlals_core.network import Model, with_factor
 
 def truncate(model: Model, kappas: Sequence[float]) -> Model:
     """Turn each factor to the core's singular directions, keeping those within kappa."""
-    core = model.core()
+    core = model.core().astype(float, copy=False)
     for mode, kappa in enumerate(kappas):
         slices = unfold(core, mode)
         # The Gram matrix is faster, but squares the condition number.

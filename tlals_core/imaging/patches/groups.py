@@ -7,7 +7,9 @@ from tlals_core.jit import compiled
 
 
 @compiled
-def gather(image: Array, corners: Array, patch: tuple[int, int], shares: Array) -> tuple[Array, Array]:
+def gather(
+    image: Array, corners: Array, patch: tuple[int, int], shares: Array
+) -> tuple[Array, Array]:
     """Each group less its mean patch, and that mean. A patch counts by its entry in `shares`."""
     groups, count = corners.shape[:2]
     height, channels = patch[0], image.shape[2]
@@ -68,7 +70,9 @@ def gather_observed(
                     value[at] = source[at]
                     weight[at] = np.float32(not gap[at])
             for at in range(height * run):
-                values[group, k, at] = weights[group, k, at] * (values[group, k, at] - means[group, at])
+                values[group, k, at] = weights[group, k, at] * (
+                    values[group, k, at] - means[group, at]
+                )
     return values, weights
 
 
@@ -90,7 +94,12 @@ def misfits(fitted: Array, values: Array, weights: Array, means: Array) -> tuple
 
 @compiled
 def scatter(
-    patches: Array, corners: Array, weights: Array, patch: tuple[int, int], sums: Array, totals: Array
+    patches: Array,
+    corners: Array,
+    weights: Array,
+    patch: tuple[int, int],
+    sums: Array,
+    totals: Array,
 ) -> None:
     """Add weighted patches to `sums`, and the weights to `totals`."""
     (height, width), channels = patch, sums.shape[2]

@@ -57,7 +57,7 @@ class Recipe:
         """Of one group in one round."""
         diagram = diagram.clipped_to(self.shape)
         diagram.check_connected()
-        network = network_cost(diagram, 1)
+        network = network_cost(diagram, 1, direct=True)
         count, rank, entries = self.shape[0], diagram.ranks[0], int(np.prod(self.shape[1:]))
         wrapper = entries * (2 * count * (count + rank) + self.solved * rank**2)
         return Cost(

@@ -1,0 +1,5 @@
+"""Start with `streamlit run app.py`."""
+
+from tlals_app import navigation
+
+navigation.run()

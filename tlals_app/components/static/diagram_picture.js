@@ -1,0 +1,88 @@
+// A diagram in tensor notation: round nodes, sized bonds, and legs through their wrapper factors.
+
+const nodeLabel = (diagram, node) => diagram.nodes[node].name || `G${node + 1}`;
+const modeCaption = (modes, mode) => (modes[mode] ? `${modes[mode].role}, ${modes[mode].size}` : "no such mode");
+const textAt = (point, content, kind) =>
+  svg("text", { x: point.x, y: point.y, dy: "0.35em", "text-anchor": "middle", class: kind }, content);
+
+function badge(point, content, scale) {
+  const width = (10 + 8 * content.length) * scale, height = 20 * scale;
+  const box = { x: point.x - width / 2, y: point.y - height / 2, width, height, rx: height / 2, class: "badge" };
+  return [svg("rect", box), textAt(point, content, "size")];
+}
+
+// `survived` holds the ranks after a run. A compact picture has larger type and no roles.
+function drawDiagram(diagram, modes, { survived, compact, selected } = {}) {
+  const scale = compact ? 1.4 : 1;
+  const captions = diagram.legs.map((_, mode) => (compact ? `${modes[mode]?.size ?? "?"}` : modeCaption(modes, mode)));
+  const nodes = diagram.nodes.map((node) => toPoint(node.position));
+  const bonds = placeBonds(diagram, nodes);
+  const legs = placeLegs(diagram, nodes, bonds, captions.map((caption) => 7 * scale * caption.length));
+  const part = (kind, index, title, ...children) => {
+    const isSelected = selected?.kind === kind && selected.index === index;
+    const attributes = { class: kind + (isSelected ? " selected" : ""), "data-kind": kind, "data-index": index };
+    return svg("g", attributes, svg("title", {}, title), ...children);
+  };
+  const wire = (d) => [svg("path", { d, class: "reach" }), svg("path", { d, class: "wire" })];
+  const shapes = [
+    ...diagram.bonds.map((bond, index) =>
+      part("bond", index, `Bond of size ${bond.size}`, wire(bonds[index].path), badge(bonds[index].label, `${bond.size}`, scale))),
+    ...diagram.legs.map((leg, mode) => {
+      const { from, end, rank, factor, caption } = legs[mode];
+      const isCut = survived && survived[mode] !== leg.rank;
+      return part(
+        "leg", mode, `${modeCaption(modes, mode)}: rank ${leg.rank}${isCut ? `, truncated to ${survived[mode]}` : ""}`,
+        wire(`M${from.x},${from.y} L${end.x},${end.y}`),
+        svg("rect", { x: factor.x - 14, y: factor.y - 14, width: 28, height: 28, rx: 3, class: "factor" }),
+        compact ? null : textAt(factor, `A${mode + 1}`, "factor-name"),
+        badge(rank, isCut ? `${leg.rank}→${survived[mode]}` : `${leg.rank}`, scale),
+        textAt(caption, captions[mode], "caption"),
+      );
+    }),
+    ...nodes.map((point, node) => {
+      const label = nodeLabel(diagram, node), isLong = [...label].length > 4;
+      return part(
+        "node", node, label,
+        svg("circle", { cx: point.x, cy: point.y, r: NODE_RADIUS }),
+        isLong ? textAt({ x: point.x, y: point.y - 32 }, label, "caption") : textAt(point, label, "node-name"),
+      );
+    }),
+  ];
+  return { shapes, points: [...nodes, ...bonds.flatMap((b) => b.points), ...legs.flatMap((leg) => leg.points)] };
+}
+
+function boxAround(points, padding) {
+  const [xs, ys] = ["x", "y"].map((axis) => points.map((point) => point[axis]));
+  const left = Math.min(...xs) - padding, top = Math.min(...ys) - padding;
+  return [left, top, Math.max(...xs) + padding - left, Math.max(...ys) + padding - top];
+}
+
+// A file has no style sheet, so the light theme's styles are written into its attributes.
+function svgFile(container, diagram, modes, survived) {
+  const { shapes, points } = drawDiagram(diagram, modes, { survived });
+  const [x, y, width, height] = boxAround(points, 45);
+  const sheet = svg(
+    "svg", { class: "diagram printed", viewBox: `${x} ${y} ${width} ${height}`, width, height, "font-family": "sans-serif" },
+    diagram.name && svg("title", {}, diagram.name), svg("rect", { x, y, width, height, fill: "#fff" }), shapes,
+  );
+  container.append(sheet);
+  sheet.querySelectorAll(".reach").forEach((element) => element.remove());
+  for (const element of sheet.querySelectorAll("g > :not(title)")) {
+    const style = getComputedStyle(element);
+    for (const name of ["fill", "stroke", "stroke-width", "font-size", "font-weight"]) {
+      element.setAttribute(name, style.getPropertyValue(name));
+    }
+  }
+  sheet.remove();
+  return new XMLSerializer().serializeToString(sheet);
+}
+
+class Thumbnail {
+  root = html("div", { class: "widget" });
+
+  update({ diagram, modes, survived }) {
+    const { shapes, points } = drawDiagram(diagram, modes, { survived, compact: true });
+    const attributes = { class: "diagram compact", viewBox: boxAround(points, 24).join(" "), role: "img", "aria-label": "Diagram" };
+    this.root.replaceChildren(svg("svg", attributes, shapes));
+  }
+}

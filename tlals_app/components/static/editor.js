@@ -1,0 +1,222 @@
+// The diagram editor: pointer and keys in, edits out.
+
+const DRAG_THRESHOLD = 5;
+const HINT =
+  "Double-click to add a node. Drag a node to move it, or onto another to bond them. " +
+  "Drag a leg's square onto a node to move the leg. Click anything to change it.";
+
+const fingerprint = (diagram) =>
+  JSON.stringify([
+    diagram.name,
+    diagram.nodes.map((node) => [node.name, node.position]),
+    diagram.bonds.map((bond) => [bond.nodes, bond.size]),
+    diagram.legs.map((leg) => [leg.node, leg.rank]),
+  ]);
+
+function download(name, type, content) {
+  const href = URL.createObjectURL(new Blob([content], { type }));
+  html("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10000);
+}
+
+class Editor {
+  constructor(data) {
+    this.history = remembered(data.id, () => ({ past: [], now: data.diagram, future: [] }));
+    this.outbox = new Outbox();
+    this.picture = svg("svg", {
+      class: "diagram", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, tabindex: 0, "aria-label": "Diagram editor",
+      onpointerdown: (event) => this.press(event),
+      onpointermove: (event) => this.move(event),
+      onpointerup: (event) => this.release(event),
+      onpointercancel: () => { this.drag = null; this.draw(); },
+      ondblclick: (event) => this.pressedEmpty && this.apply("addNode", toPosition(this.pointOf(event))),
+    });
+    this.popover = html("div", { class: "popover", hidden: true });
+    this.undoButton = button("Undo", () => this.travel("past", "future"));
+    this.redoButton = button("Redo", () => this.travel("future", "past"));
+    this.name = html("input", {
+      type: "text", placeholder: "Name", "aria-label": "Diagram name",
+      onchange: () => this.apply("rename", null, this.name.value),
+    });
+    this.status = html("p", { class: "status", role: "status" });
+    this.problem = html("p", { class: "problem", role: "alert" });
+    this.tables = html("div", { class: "tables" });
+    this.root = html(
+      "div", { class: "widget", onkeydown: (event) => this.key(event) },
+      html(
+        "div", { class: "bar" },
+        button("Add node", () => this.apply("addNode")), this.undoButton, this.redoButton,
+        html("span", { class: "gap" }), this.name,
+        button("Save JSON", () => download("diagram.json", "application/json", JSON.stringify(this.diagram, null, 2) + "\n")),
+        button("Export SVG", () => download("diagram.svg", "image/svg+xml", svgFile(this.root, this.diagram, this.data.modes, this.survived))),
+      ),
+      html("div", { class: "sheet" }, this.picture, this.popover),
+      this.status, this.problem, html("p", { class: "hint" }, HINT),
+      html("details", {}, html("summary", {}, "Edit as a table"), this.tables),
+    );
+  }
+
+  get diagram() {
+    return this.history.now;
+  }
+
+  get survived() {
+    return this.outbox.ticket ? null : this.data.survived;
+  }
+
+  update(data) {
+    this.data = data;
+    if (this.outbox.isSettled(data) && this.record(data.diagram)) this.select(null);
+    this.refresh();
+  }
+
+  record(diagram) {
+    if (fingerprint(diagram) === fingerprint(this.diagram)) return false;
+    this.history.past.push(this.diagram);
+    Object.assign(this.history, { now: diagram, future: [] });
+    return true;
+  }
+
+  apply(edit, ...values) {
+    const changed = structuredClone(this.diagram);
+    this.refusal = edits[edit](changed, ...values);
+    if (!this.refusal && this.record(changed)) this.outbox.send(this, changed);
+    if (edit.startsWith("delete")) this.select(null);
+    this.shownTables = null;
+    this.refresh();
+  }
+
+  travel(from, to) {
+    if (!this.history[from].length) return;
+    this.select(null);
+    this.history[to].push(this.diagram);
+    this.history.now = this.history[from].pop();
+    this.outbox.send(this, this.diagram);
+    this.refusal = null;
+    this.refresh();
+  }
+
+  refresh() {
+    const isWaiting = Boolean(this.outbox.ticket);
+    if (!this.drag?.moved) this.draw();
+    this.undoButton.disabled = !this.history.past.length;
+    this.redoButton.disabled = !this.history.future.length;
+    if (!this.name.matches(":focus")) this.name.value = this.diagram.name;
+    this.status.replaceChildren(html("strong", {}, this.data.kind), ` · ${this.data.summary}`);
+    this.status.classList.toggle("waiting", isWaiting);
+    this.problem.textContent = this.refusal ?? this.data.problem ?? "";
+    this.problem.hidden = !this.problem.textContent;
+    // After a Tab, focus has yet to arrive in the next field.
+    setTimeout(() => this.fillTables());
+  }
+
+  fillTables() {
+    const state = fingerprint(this.diagram) + JSON.stringify(this.data.modes);
+    if (state === this.shownTables) return;
+    this.shownTables = state;
+    const focused = this.tables.querySelector(":focus")?.getAttribute("aria-label");
+    this.tables.replaceChildren(...diagramTables(this.diagram, this.data.modes, (...edit) => this.apply(...edit)));
+    if (!focused) return;
+    const field = this.tables.querySelector(`[aria-label="${focused}"]`) ?? this.tables.querySelector("button");
+    field.focus();
+    field.select?.();
+  }
+
+  draw(diagram = this.diagram, band = null) {
+    const { shapes } = drawDiagram(diagram, this.data.modes, { survived: this.survived, selected: this.selected });
+    if (band) shapes.push(svg("path", { class: "band", d: `M${band[0].x},${band[0].y} L${band[1].x},${band[1].y}` }));
+    this.picture.replaceChildren(...shapes);
+  }
+
+  pointOf(event) {
+    return new DOMPoint(event.clientX, event.clientY).matrixTransform(this.picture.getScreenCTM().inverse());
+  }
+
+  nodeAt(point, except) {
+    return this.diagram.nodes.findIndex(
+      (node, index) => index !== except && distance(toPoint(node.position), point) < 1.5 * NODE_RADIUS);
+  }
+
+  press(event) {
+    if (event.button !== 0) return;
+    const { kind, index } = event.target.closest("[data-kind]")?.dataset ?? {};
+    event.preventDefault();
+    this.picture.focus({ preventScroll: true });
+    this.picture.setPointerCapture(event.pointerId);
+    this.pressedEmpty = !kind;
+    this.drag = kind && { kind, index: +index, start: this.pointOf(event) };
+    this.select(null);
+  }
+
+  move(event) {
+    if (!this.drag) return;
+    const { kind, index, start } = this.drag, point = this.pointOf(event);
+    this.drag.moved ||= kind !== "bond" && distance(start, point) > DRAG_THRESHOLD;
+    if (!this.drag.moved) return;
+    const target = this.nodeAt(point, kind === "node" ? index : -1);
+    const preview = structuredClone(this.diagram);
+    if (kind === "node" && target < 0) {
+      edits.moveNode(preview, index, toPosition(point));
+      this.draw(preview);
+    } else {
+      this.draw(preview, [start, target < 0 ? point : toPoint(preview.nodes[target].position)]);
+    }
+  }
+
+  release(event) {
+    const drag = this.drag, point = this.pointOf(event);
+    this.drag = null;
+    if (!drag) return this.draw();
+    const target = this.nodeAt(point, drag.kind === "node" ? drag.index : -1);
+    if (!drag.moved) this.select(drag, event);
+    else if (drag.kind === "node" && target < 0) this.apply("moveNode", drag.index, toPosition(point));
+    else if (drag.kind === "node") this.apply("addBond", drag.index, target);
+    else if (target >= 0) this.apply("moveLeg", drag.index, target);
+    this.draw();
+  }
+
+  select(part, event) {
+    this.selected = part;
+    if (!part && this.popover.matches(":focus-within")) this.picture.focus({ preventScroll: true });
+    this.popover.hidden = !part;
+    if (!part) return;
+    const { kind, index } = part, size = this.data.modes[index]?.size;
+    const [label, attributes, edit] = {
+      node: () => ["Name", { type: "text", value: this.diagram.nodes[index].name, placeholder: `G${index + 1}` }, "rename"],
+      bond: () => ["Size", { type: "number", min: 1, value: this.diagram.bonds[index].size }, "resizeBond"],
+      leg: () => [`Rank (1 to ${size ?? "?"})`, { type: "number", min: 1, max: size, value: this.diagram.legs[index].rank }, "resizeLeg"],
+    }[kind]();
+    const input = html("input", { ...attributes, onchange: () => this.apply(edit, index, input.value, size) });
+    this.popover.replaceChildren(html("label", {}, `${label} `, input));
+    if (kind !== "leg") this.popover.append(button("Delete", () => this.deleteSelected()));
+    const frame = this.picture.getBoundingClientRect(), half = this.popover.offsetWidth / 2;
+    this.popover.style.left = `${clamp(event.clientX - frame.left, half, frame.width - half)}px`;
+    this.popover.style.top = `${event.clientY - frame.top}px`;
+    // A node keeps the focus on the picture, so that the Delete key removes it.
+    if (kind !== "node") {
+      input.focus({ preventScroll: true });
+      input.select();
+    }
+  }
+
+  deleteSelected() {
+    const edit = { node: "deleteNode", bond: "deleteBond" }[this.selected?.kind];
+    if (edit) this.apply(edit, this.selected.index);
+  }
+
+  key(event) {
+    // Streamlit's own shortcuts cannot see that the focus is in one of our fields.
+    event.stopPropagation();
+    const isTyping = event.target.matches("input"), key = event.key.toLowerCase();
+    if (key === "escape" || (key === "enter" && isTyping && this.popover.contains(event.target))) {
+      this.select(null);
+      this.draw();
+    } else if (!isTyping && (key === "delete" || key === "backspace")) {
+      this.deleteSelected();
+    } else if (!isTyping && (event.ctrlKey || event.metaKey) && (key === "z" || key === "y")) {
+      event.preventDefault();
+      if (key === "z" && !event.shiftKey) this.travel("past", "future");
+      else this.travel("future", "past");
+    }
+  }
+}

@@ -1,0 +1,56 @@
+"""The pages, and what each of them begins with."""
+
+from functools import partial
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+from tlals_app import sessions, warm_up
+from tlals_app.paths import ROOT
+from tlals_app.workspace import Workspace
+
+_PAGES = {"Explore": "hub", "Compare": "compare", "Repair": "healing", "Experiments": "science"}
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 3.6rem 2.2rem 3rem; max-width: 1500px; }
+[data-testid="stMetricValue"] { font-size: 1.45rem; }
+[data-stale="true"] { opacity: 1 !important; }
+.notice { padding: 0.5rem 0.8rem; border-radius: 0.5rem; overflow-wrap: anywhere; }
+.notice.info { background: #1c83ff1c; }
+.notice.warning { background: #ffbd4530; }
+.notice.error { background: #ff4b4b26; }
+</style>"""
+
+
+def run() -> None:
+    _declare().run()
+
+
+def enter(title: str, purpose: str) -> Workspace:
+    # On a cold server, Streamlit answers a direct link by running the page without app.py.
+    if "navigation" not in st.session_state:
+        _declare()
+        st.rerun()
+    st.set_page_config(page_title=f"{title} · TLALS", page_icon="🧩", layout="wide")
+    st.html(_STYLE)
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        st.subheader(title, anchor=False, width="content")
+        st.caption(purpose)
+    warm_up.start()
+    return sessions.current_workspace()
+
+
+def _declare() -> StreamlitPage:
+    st.session_state["navigation"] = True
+    pages = [
+        st.Page(
+            ROOT / "pages" / f"{title.lower()}.py",
+            title=title,
+            icon=f":material/{icon}:",
+            default=title == "Explore",
+        )
+        for title, icon in _PAGES.items()
+    ]
+    # The home page has no path of its own, yet a link to /explore should work.
+    home = partial(st.switch_page, pages[0])
+    pages.append(st.Page(home, title="Home", url_path="explore", visibility="hidden"))
+    return st.navigation(pages, position="top")

@@ -1,0 +1,77 @@
+"""One workspace for each browser tab, and its end when the tab has gone."""
+
+import gc
+import threading
+import time
+from collections.abc import Callable
+from functools import cache
+
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from tlals_app import jobs
+from tlals_app.workspace import Workspace
+
+# A dropped connection looks like a closed tab, so it is given time to come back.
+STOP_AFTER = 10.0
+FORGET_AFTER = 100.0  # before Streamlit's own 120, after which it cannot close the session
+
+
+class Registry:
+    """Streamlit frees a dead session's state only when another one displaces it, so we hold it."""
+
+    def __init__(self, is_open: Callable[[str], bool], release: Callable[[str], None]) -> None:
+        self._is_open, self._release = is_open, release
+        self._workspaces: dict[str, Workspace] = {}
+        self._last_seen: dict[str, float] = {}
+
+    def workspace(self, session: str) -> Workspace:
+        if session not in self._workspaces:
+            self._workspaces[session] = Workspace(session)
+        return self._workspaces[session]
+
+    def sweep(self, now: float) -> None:
+        for session in list(self._workspaces):
+            if self._is_open(session) or session not in self._last_seen:
+                self._last_seen[session] = now
+            absent = now - self._last_seen[session]
+            if absent >= STOP_AFTER:
+                jobs.stop_all(session)
+            if absent >= FORGET_AFTER:
+                del self._workspaces[session], self._last_seen[session]
+                self._release(session)
+
+
+_creating = threading.Lock()
+
+
+def current_workspace() -> Workspace:
+    context = get_script_run_ctx()
+    with _creating:
+        return _registry().workspace(context.session_id if context else "")
+
+
+def drop_upload(file_id: str) -> None:
+    """Streamlit would keep every uploaded file until its session ends."""
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_file(context.session_id, file_id)  # type: ignore[attr-defined]
+
+
+def _release(session: str) -> None:
+    """The callbacks and fragments in a dead session's state refer to its workspace too."""
+    server = runtime.get_instance()
+    server._get_async_objs().eventloop.call_soon_threadsafe(server.close_session, session)
+    threading.Timer(2, gc.collect).start()
+
+
+@cache
+def _registry() -> Registry:
+    registry = Registry(lambda tab: runtime.get_instance().is_active_session(tab), _release)
+
+    def watch() -> None:
+        while True:
+            time.sleep(2)
+            registry.sweep(time.monotonic())
+
+    threading.Thread(target=watch, daemon=True).start()
+    return registry

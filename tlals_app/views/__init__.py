@@ -1,0 +1,1 @@
+"""What the pages show. Their state and logic live one level up, free of widgets."""

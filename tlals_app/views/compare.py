@@ -1,0 +1,272 @@
+"""The Compare page."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from tlals_app import components, exports, figures, pictures
+from tlals_app.drawing import Drawing, Sheet
+from tlals_app.placement import placed
+from tlals_app.runs import BASELINE, Run, Scored
+from tlals_app.scene import Scene
+from tlals_app.settings import MAX_COMPARED, Saved
+from tlals_app.views import sidebar, studio
+from tlals_app.views.widgets import activity, chart, decibels, live, notice, small_text, upload
+from tlals_app.workspace import Bench, Workspace
+from tlals_core import Diagram, StopReason
+from tlals_core.arrays import Array
+from tlals_core.diagram import PRESETS
+from tlals_core.imaging.metrics import psnr
+
+PER_ROW = 4
+
+
+@dataclass(frozen=True)
+class Column:
+    """A diagram's column, or with no bench and sheet the baseline's."""
+
+    scene: Scene
+    run: Run | None
+    bench: Bench | None = None
+    sheet: Sheet | None = None
+
+    @property
+    def title(self) -> str:
+        return self.sheet.title if self.sheet else BASELINE
+
+    @property
+    def diagram(self) -> Diagram | None:
+        return self.sheet.diagram if self.sheet else None
+
+    @property
+    def current(self) -> Run | None:
+        return self.run if self.run and self.run.matches(self.scene, self.diagram) else None
+
+    @property
+    def scored(self) -> Scored | None:
+        return self.current.job.result if self.current else None
+
+    @property
+    def needs_run(self) -> bool:
+        if self.sheet and self.sheet.problem:
+            return False
+        fit = self.scored.fit if self.scored else None
+        return not self.scored or bool(fit and fit.stop_reason is StopReason.STOPPED)
+
+
+def show(workspace: Workspace, scene: Scene) -> None:
+    for bench in workspace.compared:
+        studio.collect_suggestion(bench)
+    bar = st.container(horizontal=True, vertical_alignment="center")
+    buttons = bar.container(horizontal=True, width="content")
+    with bar:
+        budget = _budget(scene)
+        show_errors = st.toggle("Error maps", key="error-maps", persist_state="session")
+    columns = [Column(scene, b.run, b, b.drawing.sheet(scene, budget)) for b in workspace.compared]
+    columns.append(Column(scene, workspace.baseline))
+    with buttons:
+        _run_or_stop(workspace, scene, columns)
+        _add_menu(workspace)
+    with st.container():
+        _warnings(workspace, scene)
+        for column in columns:
+            if column.bench and column.sheet and column.bench is workspace.editing:
+                with st.container(border=True):
+                    studio.show(workspace, column.bench, column.sheet, scene)
+                    st.button("Done", on_click=setattr, args=(workspace, "editing", None))
+    jobs = [column.run.job for column in columns if column.run]
+    live(jobs, lambda: _results(workspace, columns, show_errors))
+    _files(workspace, scene, columns)
+
+
+def _budget(scene: Scene) -> int | None:
+    if not st.toggle(
+        "Equal parameter budget",
+        key="equal-budget",
+        persist_state="session",
+        help="Sizes each preset to the same number of parameters. Drawn diagrams stay as drawn.",
+    ):
+        return None
+    usual = min(scene.preset(kind).parameter_count(scene.shape) for kind in ("tucker", "tt", "tr"))
+    return st.number_input(
+        "Parameters",
+        sum(scene.shape) + 10,
+        10**7,
+        max(usual, sum(scene.shape) + 10),
+        500,
+        key=f"budget-{scene.shape}",
+        persist_state="session",
+        label_visibility="collapsed",
+        width=150,
+    )
+
+
+def _run_or_stop(workspace: Workspace, scene: Scene, columns: Sequence[Column]) -> None:
+    if active := [column.run.job for column in columns if column.run and column.run.job.active]:
+        if st.button("Stop", icon=":material/stop:", width=130):
+            # Those that wait go first, or each would start as the one before it stopped.
+            for job in reversed(active):
+                job.stop()
+        return
+    due = [column for column in columns if column.needs_run]
+    label = "Run" if len(due) in (0, len(columns)) else f"Run {len(due)} more"
+    disabled = not due or bool(scene.obstacle)
+    if st.button(
+        label, "run", icon=":material/play_arrow:", type="primary", disabled=disabled, width=130
+    ):
+        for column in due:
+            run = Run(scene, column.diagram).start(workspace.id, "compare")
+            if column.bench:
+                column.bench.run = run
+            else:
+                workspace.baseline = run
+        st.rerun()
+
+
+def _add_menu(workspace: Workspace) -> None:
+    explored = workspace.explored.drawing
+    choices = {title: Drawing(kind) for kind, title in PRESETS.items()}
+    choices["The one on Explore"] = Drawing(explored.content, explored.roles)
+    is_full = len(workspace.compared) >= MAX_COMPARED
+    if chosen := st.menu_button("Add a diagram", list(choices), disabled=is_full):
+        workspace.compared.append(Bench(choices[chosen]))
+        st.rerun()
+
+
+def _warnings(workspace: Workspace, scene: Scene) -> None:
+    if scene.obstacle:
+        notice("warning", scene.obstacle)
+    if workspace.expected_image:
+        name, digest = workspace.expected_image
+        if digest == scene.source.digest:
+            workspace.expected_image = None
+        else:
+            notice("warning", f"The settings were saved for another image: upload {name}.")
+
+
+def _results(workspace: Workspace, columns: Sequence[Column], show_errors: bool) -> None:
+    images = [column.run.image if column.run else None for column in columns]
+    if show_errors:
+        images = _error_maps(columns, images)
+    for first in range(0, len(columns), PER_ROW):
+        for place, column, image in zip(
+            st.columns(PER_ROW), columns[first:], images[first:], strict=False
+        ):
+            with place:
+                _column(workspace, column, image)
+    left, right = st.columns(2, gap="medium")
+    *fitted, baseline = columns
+    with left:
+        curves = [(c.title, c.current.curve if c.current else []) for c in fitted]
+        chart(figures.residual_curves(curves), "curves")
+    with right:
+        points = [
+            (c.title, s.fit.parameter_count, s.psnr) if (s := c.scored) and s.fit else None
+            for c in fitted
+        ]
+        level = (BASELINE, baseline.scored.psnr) if baseline.scored else None
+        chart(figures.quality_against_size(points, level), "quality")
+
+
+def _error_maps(columns: Sequence[Column], images: Sequence[Array | None]) -> list[Array | None]:
+    errors = [
+        None
+        if image is None or not column.run
+        else pictures.errors(column.run.scene.original, image)
+        for column, image in zip(columns, images, strict=True)
+    ]
+    top = max([1.0, *(np.ceil(np.percentile(e, 99.5)) for e in errors if e is not None)])
+    ramp = (
+        f"display: inline-block; width: 160px; height: 10px; background: {pictures.heat_gradient()}"
+    )
+    st.html(f'Mean absolute error, on one scale: 0 <span style="{ramp}"></span> {top:.0f} of 255')
+    return [None if error is None else pictures.heat_map(error, top) for error in errors]
+
+
+def _column(workspace: Workspace, column: Column, image: Array | None) -> None:
+    bench, run = column.bench, column.run
+    key = bench.drawing.id if bench else "baseline"
+    with st.container(horizontal=True, vertical_alignment="center", gap=None, wrap=False):
+        style = "font-weight: 600; line-height: 2.5rem; white-space: nowrap; overflow: hidden"
+        st.html(f'<div style="{style}; text-overflow: ellipsis">{html.escape(column.title)}</div>')
+        if bench:
+            _column_buttons(workspace, bench)
+    if bench and column.sheet:
+        components.thumbnail(
+            f"diagram-{key}", studio.picture_data(bench, column.sheet, column.scene)
+        )
+    else:
+        st.html(
+            '<div style="height: 170px; display: grid; place-content: center; opacity: 0.7; '
+            "text-align: center\">No tensor model: scikit-image's smooth interpolation</div>"
+        )
+    like = (run.scene if run else column.scene).original
+    shown = column.scene.observed if image is None and not run else image
+    components.viewer(f"image-{key}", shown, like, column.title, "compare")
+    if column.sheet and column.sheet.problem:
+        notice("warning", column.sheet.problem)
+    elif run and run.job.error:
+        notice("error", run.job.error)
+    elif run and run.job.active:
+        small_text("Waiting…" if run.job.began is None else activity(run.job, "Running…"))
+    elif run and run.job.result:
+        _scores(run.scene, run.job.result, is_current=bool(column.current))
+    else:
+        size = column.diagram and column.diagram.parameter_count(column.scene.shape)
+        small_text("Not run yet" + (f" · {size:,} parameters" if size else ""))
+
+
+def _column_buttons(workspace: Workspace, bench: Bench) -> None:
+    key, is_last = bench.drawing.id, len(workspace.compared) == 1
+    if st.button("Edit", f"edit-{key}", type="tertiary", width=45):
+        workspace.editing = bench
+        st.rerun()
+    if st.button("Remove", f"remove-{key}", type="tertiary", disabled=is_last, width=65):
+        bench.stop()
+        workspace.compared.remove(bench)
+        st.rerun()
+
+
+def _scores(scene: Scene, scored: Scored, is_current: bool) -> None:
+    badge = "" if is_current else " :orange-badge[out of date]"
+    st.markdown(f"**{decibels(scored.psnr)}** · SSIM {scored.ssim:.3f}{badge}")
+    details = [f"{scored.seconds:.1f} s"]
+    if fit := scored.fit:
+        details.insert(0, f"{fit.parameter_count:,} parameters")
+        details.append(f"smooth start {decibels(psnr(scene.original, fit.start))}")
+        details += ["stopped early"] * (fit.stop_reason is StopReason.STOPPED)
+    small_text(" · ".join(details))
+
+
+def _files(workspace: Workspace, scene: Scene, columns: Sequence[Column]) -> None:
+    def load(_: str, content: bytes) -> None:
+        loaded = Saved.from_json(content)
+        sidebar.apply_settings(workspace, loaded.settings)
+        for bench in workspace.compared:
+            bench.stop()
+        workspace.compared = [Bench(Drawing(placed(diagram))) for diagram in loaded.diagrams]
+        workspace.expected_image = loaded.image_name, loaded.image_digest
+
+    rows = [(column.title, column.scored) for column in columns if column.scored]
+    diagrams = [column.diagram for column in columns if column.diagram]
+    saved = Saved(scene.settings, diagrams, scene.source.name, scene.source.digest)
+    with st.container(horizontal=True):
+        for label, name, content in (
+            ("Table (CSV)", "comparison.csv", partial(exports.table, scene, rows)),
+            ("Images (ZIP)", "comparison.zip", partial(exports.images, scene, rows)),
+            ("Settings (JSON)", "settings.json", saved.to_json),
+        ):
+            st.download_button(
+                label,
+                content,
+                name,
+                icon=":material/download:",
+                on_click="ignore",
+                disabled=not rows and name != "settings.json",
+            )
+    with st.expander("Load saved settings"):
+        upload("A settings file from this page", "settings-upload", load, max_upload_size=20)

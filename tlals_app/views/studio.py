@@ -1,0 +1,125 @@
+"""The diagram editor with its presets, its file and its search."""
+
+from typing import Any
+
+import streamlit as st
+
+from tlals_app import components
+from tlals_app.drawing import Sheet
+from tlals_app.runs import start_search
+from tlals_app.scene import Scene
+from tlals_app.views.widgets import activity, live, notice, upload
+from tlals_app.workspace import Bench, Workspace
+from tlals_core import Diagram, DiagramError
+from tlals_core.diagram import PRESETS, json_format
+
+_PRESET_HELP = (
+    "Tucker is a single node, and the place to start from scratch. TT (tensor train) is a chain, "
+    "TR (tensor ring) a cycle, CP one bond shared by all nodes, HT (hierarchical Tucker) a tree."
+)
+
+
+def collect_suggestion(bench: Bench) -> None:
+    """Put a finished search's winner in the editor."""
+    search = bench.search
+    if search and not search.active and search.result and bench.search_scene:
+        bench.drawing.set(search.result.diagram, bench.search_scene)
+        bench.found, bench.search, bench.search_scene = search.result, None, None
+
+
+def picture_data(bench: Bench, sheet: Sheet, scene: Scene) -> dict[str, Any]:
+    result = bench.run.job.result if bench.run and bench.run.matches(scene, sheet.diagram) else None
+    return {
+        "diagram": json_format.to_dict(sheet.diagram),
+        "modes": [{"role": r, "size": n} for r, n in zip(scene.roles, scene.shape, strict=True)],
+        "survived": result.fit.ranks if result and result.fit else None,
+        "kind": sheet.diagram.kind,
+        "summary": sheet.summary,
+        "problem": sheet.problem,
+    }
+
+
+def show(workspace: Workspace, bench: Bench, sheet: Sheet, scene: Scene) -> None:
+    drawing, preset_key = bench.drawing, f"preset-{bench.drawing.id}"
+
+    def redraw(content: str | Diagram | None) -> None:
+        if content:
+            drawing.set(content, scene)
+            bench.found = None
+
+    def edited(record: Any) -> None:
+        try:
+            redraw(json_format.from_dict(record))
+        except DiagramError as error:
+            st.session_state["refused-edit"] = str(error)
+
+    st.session_state[preset_key] = drawing.preset
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.segmented_control(
+            "Start from",
+            PRESETS,
+            format_func=lambda kind: "Tucker (one node)" if kind == "tucker" else PRESETS[kind],
+            key=preset_key,
+            on_change=lambda: redraw(st.session_state[preset_key]),
+            label_visibility="collapsed",
+        )
+        st.markdown("", help=_PRESET_HELP, width="content")
+        _search_controls(workspace, bench, sheet, scene)
+    with st.container():
+        live([bench.search], lambda: _search_status(bench))
+    components.editor(f"editor-{drawing.id}", picture_data(bench, sheet, scene), edited)
+    if error := st.session_state.pop("refused-edit", None):
+        notice("error", error)
+    if drawing.needs_adapting(scene):
+        st.button("Adapt the drawing to this shape", on_click=drawing.adapt, args=(scene,))
+    with st.expander("Load a saved diagram"):
+        upload(
+            "A diagram's JSON file",
+            "diagram-upload",
+            lambda _, content: redraw(Diagram.from_json(content)),
+            max_upload_size=5,
+        )
+
+
+def _search_controls(workspace: Workspace, bench: Bench, sheet: Sheet, scene: Scene) -> None:
+    def start() -> None:
+        limit = None
+        if st.session_state["search-same-size"] and not sheet.problem:
+            limit = sheet.diagram.parameter_count(scene.shape)
+        bench.search = start_search(workspace.id, scene, st.session_state["search-seconds"], limit)
+        bench.search_scene, bench.found = scene, None
+
+    if bench.search and bench.search.active:
+        st.button("Stop the search", icon=":material/stop:", on_click=bench.search.stop)
+    else:
+        st.button(
+            "Suggest a diagram",
+            icon=":material/auto_awesome:",
+            on_click=start,
+            disabled=bool(scene.obstacle),
+        )
+    with st.popover("", icon=":material/tune:", help="Search settings"):
+        st.slider("Seconds to search", 5, 300, 30, 5, key="search-seconds", persist_state="session")
+        st.toggle(
+            "No more parameters than the drawn diagram",
+            key="search-same-size",
+            persist_state="session",
+            help="Otherwise the limit is one parameter for each observed value.",
+        )
+
+
+def _search_status(bench: Bench) -> None:
+    search, found = bench.search, bench.found
+    if search and search.error:
+        notice("error", search.error)
+    elif search and search.active:
+        text = "Trying the presets…"
+        if best := search.live:
+            text = f"{best.tried} tried. Best: {best.diagram.kind}, with error {best.error:.4f}."
+        st.progress(search.fraction or 0.0, activity(search, text))
+    elif found:
+        notice(
+            "info",
+            f"The best of {found.tried} diagrams is now in the editor. Its error on held-back "
+            f"values is {found.error:.4f}, against {found.preset_error:.4f} for the best preset.",
+        )

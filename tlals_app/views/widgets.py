@@ -1,0 +1,74 @@
+"""Small pieces that the pages share."""
+
+import html
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import streamlit as st
+
+from tlals_app.jobs import Job
+from tlals_app.sessions import drop_upload
+from tlals_core import InputError
+
+POLL_SECONDS = 0.25
+IMAGE_HELP = "PNG, JPEG, TIFF, WebP, BMP, GIF, AVIF or HEIC, up to 150 megapixels."
+
+
+def notice(kind: str, text: str) -> None:
+    """Like st.info, st.warning and st.error, but users' text is never read as Markdown."""
+    role = "alert" if kind == "error" else "status"
+    st.html(f'<div class="notice {kind}" role="{role}">{html.escape(text)}</div>')
+
+
+def small_text(text: str) -> None:
+    style = "font-size: 0.875rem; opacity: 0.7; overflow-wrap: anywhere"
+    st.html(f'<div style="{style}">{html.escape(text)}</div>')
+
+
+def chart(figure: Any, key: str) -> None:
+    st.plotly_chart(figure, key=key, config={"displaylogo": False, "showSendToCloud": False})
+
+
+def decibels(value: float) -> str:
+    return "exact" if math.isinf(value) else f"{value:.2f} dB"
+
+
+def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: Any) -> None:
+    """Hand each file to `take` once, and be ready for the next. A refusal is shown below."""
+    state = st.session_state
+    widget = f"{key}-{state.get(f'{key}-count', 0)}"
+
+    def receive() -> None:
+        if (file := state[widget]) is None:
+            return
+        state[f"{key}-count"] = state.get(f"{key}-count", 0) + 1
+        state[f"{key}-error"] = None
+        try:
+            take(file.name, file.getvalue())
+        except InputError as error:
+            state[f"{key}-error"] = f"{file.name}: {error}"
+        drop_upload(file.file_id)
+
+    st.file_uploader(label, key=widget, on_change=receive, **options)
+    if error := state.get(f"{key}-error"):
+        notice("error", error)
+
+
+def live(jobs: Iterable[Job[Any] | None], show: Callable[[], None]) -> None:
+    """Redraw `show` while any of the jobs is active, and the whole page once they have ended."""
+    watched = [job for job in jobs if job and job.active]
+
+    @st.fragment(run_every=POLL_SECONDS if watched else None)
+    def poll() -> None:
+        if watched and not any(job.active for job in watched):
+            st.rerun()
+        show()
+
+    poll()
+
+
+def activity(job: Job[Any], doing: str) -> str:
+    if job.stop_requested:
+        return "Stopping…"
+    return "Waiting for another run to finish…" if job.began is None else doing

@@ -1,0 +1,45 @@
+"""Everything that one browser tab has made. It outlives reruns and page switches."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from tlals_app.drawing import Drawing
+from tlals_app.jobs import Job
+from tlals_app.mending import Mending
+from tlals_app.runs import Run
+from tlals_app.scene import Scene, Source
+from tlals_app.strokes import Stroke
+from tlals_core import Suggestion
+
+
+@dataclass(eq=False)
+class Bench:
+    """A drawing with its latest run, and any search that is to replace it."""
+
+    drawing: Drawing
+    run: Run | None = None
+    search: Job[Suggestion] | None = None
+    search_scene: Scene | None = None
+    found: Suggestion | None = None
+
+    def stop(self) -> None:
+        for job in (self.run and self.run.job, self.search):
+            if job:
+                job.stop()
+
+
+@dataclass(eq=False)
+class Workspace:
+    id: str
+    sources: dict[str, Source] = field(default_factory=dict)
+    strokes: tuple[Stroke, ...] = ()
+    scene: Scene | None = None
+    explored: Bench = field(default_factory=lambda: Bench(Drawing("tr")))
+    compared: list[Bench] = field(
+        default_factory=lambda: [Bench(Drawing(kind)) for kind in ("tucker", "tt", "tr")]
+    )
+    editing: Bench | None = None
+    baseline: Run | None = None
+    expected_image: tuple[str, str] | None = None  # name and digest, from a settings file
+    mending: Mending | None = None
+    experiments: dict[str, Job[Any]] = field(default_factory=dict)

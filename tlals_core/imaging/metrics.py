@@ -1,0 +1,36 @@
+"""Scores against an original, and the classical fill that results are compared with."""
+
+import math
+
+import numpy as np
+from skimage.metrics import structural_similarity
+from skimage.restoration import inpaint_biharmonic
+
+from tlals_core.arrays import Array, Mask
+
+
+def psnr(original: Array, image: Array) -> float:
+    """In dB, over the whole of an 8-bit image."""
+    error = float(np.mean((original.astype(float) - image) ** 2))
+    return 10 * math.log10(255**2 / error) if error else math.inf
+
+
+def ssim(original: Array, image: Array) -> float:
+    """For 8-bit H x W x C images; NaN where a side is too short for a window."""
+    window = min(7, (min(original.shape[:2]) - 1) | 1)
+    if window < 3 or window > min(original.shape[:2]):
+        return math.nan
+    return float(structural_similarity(original, image, win_size=window, channel_axis=2))
+
+
+def biharmonic(image: Array, missing: Mask) -> Array:
+    """scikit-image's inpainting of an 8-bit H x W x C image, by channel if their masks differ."""
+    known = np.where(missing, 0, image) / 255
+    if (missing == missing[..., :1]).all():
+        filled = inpaint_biharmonic(known, missing[..., 0].copy(), channel_axis=2)
+    else:
+        planes = zip(np.moveaxis(known, 2, 0), np.moveaxis(missing, 2, 0), strict=True)
+        filled = np.dstack(
+            [p if gaps.all() else inpaint_biharmonic(p.copy(), gaps.copy()) for p, gaps in planes]
+        )
+    return np.rint(255 * np.clip(filled, 0, 1)).astype(np.uint8)  # type: ignore[no-any-return]
