@@ -9,7 +9,8 @@ from tlals_app import sessions, warm_up
 from tlals_app.paths import ROOT
 from tlals_app.workspace import Workspace
 
-_PAGES = {"Explore": "hub", "Compare": "compare", "Repair": "healing", "Experiments": "science"}
+# No page icons: Streamlit would fetch them from the internet as favicons.
+_PAGES = ("Explore", "Compare", "Repair", "Experiments")
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 3.6rem 2.2rem 3rem; max-width: 1500px; }
 [data-testid="stMetricValue"] { font-size: 1.45rem; }
@@ -45,12 +46,12 @@ def _declare() -> StreamlitPage:
         st.Page(
             ROOT / "pages" / f"{title.lower()}.py",
             title=title,
-            icon=f":material/{icon}:",
+            url_path="home" if title == "Explore" else title.lower(),
             default=title == "Explore",
         )
-        for title, icon in _PAGES.items()
+        for title in _PAGES
     ]
-    # The home page has no path of its own, yet a link to /explore should work.
+    # The default page is served at the root alone, yet a link to /explore should work.
     home = partial(st.switch_page, pages[0])
     pages.append(st.Page(home, title="Home", url_path="explore", visibility="hidden"))
     return st.navigation(pages, position="top")

@@ -106,9 +106,12 @@ class Scene:
         return "Everything is hidden, so there is nothing to fit." if self.missing.all() else None
 
     def layout_options(self) -> dict[str, Any]:
+        settings = self.settings
         if isinstance(self.layout, Reshape):
-            return {"layout": "reshape", "shape": self.shape, "seed": self.settings.seed}
-        return {"layout": "patches", "effort": self.settings.effort, "seed": self.settings.seed}
+            own = {"shape": self.shape, "start": settings.start}
+        else:
+            own = {"effort": settings.effort}
+        return {"layout": settings.layout, "seed": settings.seed, **own}
 
     def options(self) -> dict[str, Any]:
         solver = self.settings.solver_options() if isinstance(self.layout, Reshape) else {}

@@ -10,7 +10,7 @@ from tlals_app.strokes import Stroke, parse_strokes
 from tlals_core import Diagram, InputError
 from tlals_core.checks import one_of, real_number, whole_number
 from tlals_core.diagram import json_format
-from tlals_core.imaging.inpainting import LAYOUTS, RESHAPE_DEFAULTS, SolverOptions
+from tlals_core.imaging.inpainting import LAYOUTS, RESHAPE_DEFAULTS, STARTS, SolverOptions
 from tlals_core.imaging.patches.recipe import EFFORTS
 from tlals_core.imaging.patterns import PATTERNS
 from tlals_core.solver.completion import DEFAULT_KAPPA
@@ -27,7 +27,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "layout": LAYOUTS[::-1],
     "effort": EFFORTS,
     "factor_solve": tuple(FACTOR_SOLVES),
-    "start": ("smooth", "paper"),
+    "start": STARTS,
 }
 RANGES: dict[str, tuple[Any, Any]] = {
     "working_size": (32, 1024),
@@ -69,16 +69,13 @@ class Settings:
         return 1 - self.observed_percent / 100 if self.is_scattered else self.hidden_percent / 100
 
     def solver_options(self) -> SolverOptions:
-        options: SolverOptions = {
+        return {
             "kappa": self.kappa,
             "ridge": self.ridge,
             "holdout": self.holdout_percent / 100,
             "max_iterations": self.max_iterations,
             "factor_solve": self.factor_solve,
         }
-        if self.start == "paper":
-            options["start"] = None
-        return options
 
 
 @dataclass(frozen=True)

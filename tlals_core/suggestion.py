@@ -10,7 +10,7 @@ from tlals_core.checks import one_of, real_number, whole_number
 from tlals_core.diagram import PRESETS, Diagram
 from tlals_core.errors import InputError
 from tlals_core.imaging.damage import lookalike_gaps
-from tlals_core.imaging.inpainting import LAYOUTS, RESHAPE_DEFAULTS
+from tlals_core.imaging.inpainting import LAYOUTS, RESHAPE_DEFAULTS, STARTS
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.patches.judge import PatchJudge
 from tlals_core.imaging.patches.recipe import EFFORTS, recipe_for
@@ -41,6 +41,7 @@ def suggest_diagram(
     *,
     layout: str | None = None,
     shape: Sequence[int] | str | None = None,
+    start: str = "smooth",
     effort: str = "balanced",
     seconds: float = 30.0,
     max_parameters: int | None = None,
@@ -57,7 +58,8 @@ def suggest_diagram(
     data, missing
         As for `complete`, or for `inpaint` if a layout is given.
     layout : {None, "reshape", "patches"}
-        None searches for `complete`; the others for `inpaint`, with its `shape` or `effort`.
+        None searches for `complete`; the others for `inpaint`, with its `shape` and `start`
+        or its `effort`.
     seconds : float
         The time budget. Iterations under way when it ends are finished.
     max_parameters : int, optional
@@ -75,7 +77,7 @@ def suggest_diagram(
         if layout is None:
             problem = _for_array(data, missing, max_parameters, rng)
         elif one_of(layout, "layout", LAYOUTS) == "reshape":
-            problem = _for_reshape(Levels.of(data, missing), shape, max_parameters, rng)
+            problem = _for_reshape(Levels.of(data, missing), shape, start, max_parameters, rng)
         else:
             one_of(effort, "effort", EFFORTS)
             problem = _for_patches(Levels.of(data, missing), effort, max_parameters, rng)
@@ -102,14 +104,19 @@ def _for_array(
 
 
 def _for_reshape(
-    levels: Levels, shape: Sequence[int] | str | None, budget: int | None, rng: np.random.Generator
+    levels: Levels,
+    shape: Sequence[int] | str | None,
+    start: str,
+    budget: int | None,
+    rng: np.random.Generator,
 ) -> _Problem:
     layout = Reshape.of(levels.pixels.shape, shape)
     known = Observed(layout.to_tensor(levels.working()), layout.to_tensor(~levels.missing))
     held = layout.to_tensor(lookalike_gaps(levels.missing, HELD_SHARE, rng))
     presets = [layout.preset(kind, known.count) for kind in ("tucker", "tt", "tr")]
     judge = _tensor_judge(*hold_back(known, held, rng), presets, RESHAPE_DEFAULTS["ridge"])
-    judge.guess = layout.smooth_guess(judge.observed.values, ~judge.observed.mask)
+    if one_of(start, "start", STARTS) == "smooth":
+        judge.guess = layout.smooth_guess(judge.observed.values, ~judge.observed.mask)
     budget = budget or known.count
     variants = [layout.preset(kind, known.count, budget) for kind in PRESETS]
     return _Problem(judge, presets, variants, budget)

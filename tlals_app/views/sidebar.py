@@ -23,8 +23,8 @@ _LABELS = {
     "entries": "Single channel values",
     "pixels": "Whole pixels",
     "painted": "What I paint",
-    "paper": "The paper's (zeros in the gaps)",
-    "smooth": "A smooth fill",
+    "paper": "The paper's",
+    "smooth": "Smooth fill",
     "lsqr": "LSQR",
 }
 _HELP = {
@@ -35,7 +35,8 @@ _HELP = {
     "shape": "Sizes that multiply to the rows, then to the columns, then the channels; coarse "
     "before fine. A little more than the image is fine. Leave empty for the proposed shape.",
     "effort": "Time against quality.",
-    "start": "What the first model is fitted to.",
+    "start": "A smooth fill scores higher, and leaves the iterations little to do. The paper starts "
+    "from zeros in the gaps, so you watch the network find the image by itself.",
     "kappa": "Directions this many times weaker than a mode's strongest are dropped.",
     "ridge": "Shrinks weak directions, against overfitting. 0 is plain least squares.",
     "holdout_percent": "Observed values kept out of the fit, to tell when to stop.",
@@ -140,8 +141,8 @@ def _layout_settings(scene: Scene) -> None:
         return
     proposed = "x".join(map(str, Reshape.of(scene.original.shape).shape))
     _setting(st.text_input, "Tensor shape", "shape", placeholder=proposed)
+    _setting(st.segmented_control, "Start", "start", required=True)
     with st.expander("Solver settings"):
-        _setting(st.selectbox, "Start", "start")
         _setting(st.number_input, "Kappa", "kappa", format="%g", step=10.0)
         _setting(st.slider, "Ridge", "ridge", step=0.25)
         _setting(st.slider, "Held back", "holdout_percent", format="%d%%")

@@ -20,15 +20,16 @@ from tlals_core.imaging.reshape import Reshape
 from tlals_core.imaging.smooth import smooth_fill
 from tlals_core.network import Model
 from tlals_core.progress import Callback, Outcome, Progress, StopReason
-from tlals_core.solver.completion import Guess, choose_diagram, complete, random_numbers
+from tlals_core.solver.completion import choose_diagram, complete, random_numbers
 from tlals_core.solver.cost import check_affordable, estimate_cost
 from tlals_core.threads import core_count, single_threaded_blas
 
 LAYOUTS = ("patches", "reshape")
+STARTS = ("smooth", "paper")
 
 
 class SolverOptions(TypedDict, total=False):
-    """The arguments of `complete` that the reshape layout passes on."""
+    """The reshape layout's options for `complete`."""
 
     ranks: int | Sequence[int] | None
     kappa: float | Sequence[float]
@@ -37,7 +38,7 @@ class SolverOptions(TypedDict, total=False):
     factor_solve: str
     tol: float
     max_iterations: int
-    start: Guess | None
+    start: str
 
 
 RESHAPE_DEFAULTS: SolverOptions = {"ridge": 2.0, "holdout": 0.03, "max_iterations": 40}
@@ -111,7 +112,7 @@ def inpaint(
         stops the run.
     **solver_options
         For the reshape layout: `ranks`, `kappa`, `ridge`, `holdout`, `factor_solve`, `tol` and
-        `max_iterations`, as in `complete`; `start=None` takes the paper's start, not a smooth one.
+        `max_iterations`, as in `complete`; and `start`, "smooth" (the default) or "paper".
 
     Examples
     --------
@@ -196,6 +197,7 @@ def _by_reshaping(
         return _unchanged(levels, diagram, layout.shape)
     check_affordable(estimate_cost(diagram, layout.shape, observed), diagram, layout.shape)
     working = levels.working()
+    start = one_of(options.pop("start", "smooth"), "start", STARTS)
     share = real_number(options.pop("holdout"), "holdout", 0, 0.5)
     held = lookalike_gaps(levels.missing, share, random_numbers(seed))
 
@@ -212,7 +214,8 @@ def _by_reshaping(
         holdout=layout.to_tensor(held),
         seed=seed,
         callback=report,
-        **{"start": layout.smooth_guess, **options},
+        start=layout.smooth_guess if start == "smooth" else None,
+        **options,
     )
     return Inpainting(
         image=levels.restored(layout.to_image(fit.tensor)),

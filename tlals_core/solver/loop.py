@@ -19,7 +19,7 @@ from tlals_core.solver.truncation import truncate
 STALL_WINDOW = 8
 STALL_GAIN = 2e-3
 PATIENCE = 6
-HELD_OUT_GAIN = 1e-3
+HELD_OUT_GAIN = 5e-3
 SLOW_GAIN = 0.6
 OVER_RELAXATION = 1.5  # anything under 2 still lowers the residual
 TRAPPED_GAIN = 0.15
@@ -32,6 +32,7 @@ class Iterate:
     model: Model
     estimate: Array
     residual: float
+    lowest: float  # of the residuals so far
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +64,10 @@ class Solver:
     def _step(self, state: Iterate, relaxation: float) -> Iterate:
         model, observed, solve = state.model, self.observed, FACTOR_SOLVES[self.factor_solve]
         # The ridge treats what is not yet fitted as noise, so it fades as the fit improves.
-        noise = self.ridge * (min(state.residual, 1) * observed.norm) ** 2 / observed.count
+        noise = self.ridge * (state.lowest * observed.norm) ** 2 / observed.count
         model = update_factors(model, observed, solve, noise, self.rng, relaxation)
         model = update_nodes(model, observed, noise, relaxation)
-        return self._measured(truncate(model, self.kappas))
+        return self._measured(truncate(model, self.kappas), state.lowest)
 
     def _escape(self, state: Iterate, diagram: Diagram) -> Iterate | None:
         """Start again from the first ranks: a trapped core may have lost some that it needs."""
@@ -81,9 +82,10 @@ class Solver:
         found = self._step(self._measured(rewired(free.model, diagram, self.rng)), 1.0)
         return found if found.residual < state.residual else None
 
-    def _measured(self, model: Model) -> Iterate:
+    def _measured(self, model: Model, lowest: float = 1.0) -> Iterate:
         estimate = model.to_tensor()
-        return Iterate(model, estimate, self.observed.relative_error(estimate))
+        residual = self.observed.relative_error(estimate)
+        return Iterate(model, estimate, residual, min(residual, lowest))
 
 
 def reason_to_stop(

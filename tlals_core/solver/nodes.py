@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from tlals_core.arrays import Array, mode_product, multiply_modes, unfold
 from tlals_core.network import Model, other_nodes, with_node
+from tlals_core.solver.gauge import balanced
 from tlals_core.solver.observed import Observed
 from tlals_core.wiring import Wiring
 
@@ -27,7 +27,7 @@ def update_nodes(model: Model, observed: Observed, noise: float, relaxation: flo
     for sweep in range(1, MAX_SWEEPS + 1):
         for index in range(len(model.nodes)):
             model = update_node(model, observed, index, misfit, noise, relaxation)
-        model = _balanced(model)
+        model = balanced(model)
         if sweep == MAX_SWEEPS:
             break
         core, before = model.core(), core
@@ -82,15 +82,6 @@ def update_node(
     return with_node(model, index, node + relaxation * to_node(step))
 
 
-def _balanced(model: Model) -> Model:
-    """Give the nodes equal norms, which leaves the core as it is and keeps them in range."""
-    norms = np.array([np.linalg.norm(node) for node in model.nodes])
-    if not norms.all():
-        return model
-    scales = np.exp(np.log(norms).mean()) / norms
-    return replace(model, nodes=[n * scale for n, scale in zip(model.nodes, scales, strict=True)])
-
-
 def _whitened(
     wiring: Wiring, nodes: Sequence[Array], index: int, precision: float
 ) -> tuple[dict[int, Array], Array]:
@@ -106,7 +97,7 @@ def _whitened(
             marginal = wiring.gram(index, side, [axis])(*side.operands(nodes))
             mean = max(float(np.trace(marginal)) / size, 1e-100)
             energies, axes = np.linalg.eigh(marginal * (len(marginal) / size / mean))
-            kept = energies > max(precision / 100, 1e-13)
+            kept = energies > max(precision, 1e-13)
             roots = np.sqrt(np.where(kept, energies, 1.0)) * mean ** (0.5 / count)
             bases[axis] = axes * (kept / roots)
             coordinates = mode_product(coordinates, (axes * (kept * roots)).T, axis)

@@ -9,6 +9,7 @@ from scipy.linalg import cho_factor, cho_solve, eigh
 from tlals_core.arrays import Array, mode_product, multiply_modes, unfold
 from tlals_core.diagram import Diagram
 from tlals_core.network import Model
+from tlals_core.solver.gauge import balanced
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.sweep import sweep_nodes
 from tlals_core.wiring import Wiring
@@ -74,7 +75,7 @@ def _wrap(tensor: Array, factors: list[Array], diagram: Diagram, rng: np.random.
         profile = np.diag(np.sqrt((energies + 1e-200) / (energies.mean() + 1e-200)))
         axis = diagram.modes_of(leg.node).index(mode)
         nodes[leg.node] = mode_product(nodes[leg.node], profile, axis)
-    return Model(diagram, factors, _fit_nodes(core, diagram, nodes))
+    return balanced(Model(diagram, factors, _fit_nodes(core, diagram, nodes)))
 
 
 def _leading(matrix: Array, rank: int, rng: np.random.Generator, share: float = 1.0) -> Array:
