@@ -8,6 +8,7 @@ from tlals_app.placement import placed
 from tlals_app.scene import Scene
 from tlals_core import Diagram, DiagramError, Leg
 from tlals_core.diagram.presets import preset_name
+from tlals_core.search.moves import scaled_to
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,10 @@ class Drawing:
         return isinstance(self.content, Diagram) and len(self.content.legs) != len(scene.shape)
 
     def adapt(self, scene: Scene) -> None:
-        """Keep the nodes and bonds, and give each mode the old leg that is most like it."""
+        """Keep the nodes and bonds, and give each mode the old leg that is most like it.
+
+        If that is too large for the new tensor, the bonds shrink in proportion.
+        """
         if isinstance(self.content, str):
             return
         old, legs = self.content.legs, []
@@ -72,7 +76,10 @@ class Drawing:
             alike += [at for at, was in enumerate(roles) if was.split(",")[0] == role.split(",")[0]]
             like = old[alike[0] if alike else min(mode, len(old) - 1)]
             legs.append(Leg(like.node, min(like.rank, size)))
-        self.set(replace(self.content, legs=legs), scene)
+        self.set(adapted := replace(self.content, legs=legs), scene)
+        if self.sheet(scene).problem:
+            usual = scene.preset("tr").parameter_count(scene.shape)
+            self.set(scaled_to(adapted, scene.shape, usual), scene)
 
 
 def structure(diagram: Diagram) -> tuple[Any, ...]:

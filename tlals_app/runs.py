@@ -11,6 +11,7 @@ from tlals_core.arrays import Array
 from tlals_core.imaging.metrics import biharmonic, psnr, ssim
 
 BASELINE = "Biharmonic (baseline)"
+FIRST_POINT_WAIT = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,11 @@ class Run:
     @property
     def curve(self) -> list[float]:
         return list(self.residuals.copy().values())
+
+    def wait_for_first_point(self) -> None:
+        """Briefly, so that the page that begins a run can plot it without another poll."""
+        while self.job.active and not self.residuals and 0 < self.job.seconds < FIRST_POINT_WAIT:
+            time.sleep(0.01)
 
     def _work(self, job: Job[Scored]) -> Scored:
         scene, began = self.scene, time.monotonic()

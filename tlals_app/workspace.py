@@ -34,7 +34,7 @@ class Workspace:
     sources: dict[str, Source] = field(default_factory=dict)
     strokes: tuple[Stroke, ...] = ()
     scene: Scene | None = None
-    explored: Bench = field(default_factory=lambda: Bench(Drawing("tr")))
+    explored: Bench = field(default_factory=lambda: Bench(Drawing("tt")))
     compared: list[Bench] = field(
         default_factory=lambda: [Bench(Drawing(kind)) for kind in ("tucker", "tt", "tr")]
     )

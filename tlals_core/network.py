@@ -1,11 +1,21 @@
 """A fitted model: a core network inside a Tucker wrapper."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from tlals_core.array_files import encode_arrays, read_arrays
 from tlals_core.arrays import Array, Shape, mode_product, multiply_modes
+from tlals_core.atomic import write_atomically
 from tlals_core.diagram import Diagram
+from tlals_core.diagram.json_format import check_format
+from tlals_core.errors import InputError
 from tlals_core.wiring import Wiring
+
+FORMAT = "tlals-model"
+VERSION = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +37,14 @@ class Model:
     @property
     def parameter_count(self) -> int:
         return self.diagram.parameter_count(self.shape)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write an .npz file, which `Model.load` reads."""
+        write_atomically(path, encode_arrays(_to_arrays(self)), overwrite=overwrite)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Model":
+        return _from_arrays(read_arrays(path))
 
     def core(self) -> Array:
         """The nodes contracted over their bonds."""
@@ -55,3 +73,30 @@ def with_factor(model: Model, mode: int, factor: Array, pushed: Array) -> Model:
 
 def other_nodes(nodes: Sequence[Array], index: int) -> list[Array]:
     return [*nodes[:index], *nodes[index + 1 :]]
+
+
+def _to_arrays(model: Model) -> dict[str, Array]:
+    header = {"format": FORMAT, "version": VERSION, "diagram": model.diagram.to_json()}
+    return (
+        {name: np.array(value) for name, value in header.items()}
+        | {f"factor_{mode}": factor for mode, factor in enumerate(model.factors)}
+        | {f"node_{index}": node for index, node in enumerate(model.nodes)}
+    )
+
+
+def _from_arrays(arrays: dict[str, Array]) -> Model:
+    header = {name: array.item() for name, array in arrays.items() if array.ndim == 0}
+    check_format(header, FORMAT, VERSION, "model")
+    diagram = Diagram.from_json(header.get("diagram", ""))
+
+    def part(name: str, shape: Shape, free_axes: int) -> Array:
+        array = arrays.get(name)
+        if array is None or array.dtype.kind != "f" or array.shape[free_axes:] != shape:
+            raise InputError(f"The model file's {name} is missing, or does not fit its diagram.")
+        return array
+
+    return Model(
+        diagram,
+        [part(f"factor_{mode}", (rank,), 1) for mode, rank in enumerate(diagram.ranks)],
+        [part(f"node_{k}", diagram.node_shape(k), 0) for k in range(len(diagram.nodes))],
+    )

@@ -201,7 +201,7 @@ def _column(workspace: Workspace, column: Column, image: Array | None) -> None:
         )
     else:
         st.html(
-            '<div style="height: 170px; display: grid; place-content: center; opacity: 0.7; '
+            '<div style="height: 190px; display: grid; place-content: center; opacity: 0.7; '
             "text-align: center\">No tensor model: scikit-image's smooth interpolation</div>"
         )
     like = (run.scene if run else column.scene).original
@@ -236,10 +236,10 @@ def _scores(scene: Scene, scored: Scored, is_current: bool) -> None:
     st.markdown(f"**{decibels(scored.psnr)}** · SSIM {scored.ssim:.3f}{badge}")
     details = [f"{scored.seconds:.1f} s"]
     if fit := scored.fit:
+        start = decibels(psnr(scene.original, fit.start))
         details.insert(0, f"{fit.parameter_count:,} parameters")
-        details.append(f"smooth start {decibels(psnr(scene.original, fit.start))}")
         details += ["stopped early"] * (fit.stop_reason is StopReason.STOPPED)
-    small_text(" · ".join(details))
+    small_text(" · ".join(details) + (f"\nSmooth start: {start}" if fit else ""))
 
 
 def _files(workspace: Workspace, scene: Scene, columns: Sequence[Column]) -> None:

@@ -29,6 +29,9 @@ def show(workspace: Workspace, scene: Scene) -> None:
     bench = workspace.explored
     studio.collect_suggestion(bench)
     sheet = bench.drawing.sheet(scene)
+    # Not in a callback: an edit that arrives with the click must be in the run.
+    if st.session_state.get("explore-run") and not (scene.obstacle or sheet.problem):
+        bench.run = Run(scene, sheet.diagram).start(workspace.id, "explore")
     run = bench.run
     _controls(workspace, scene, sheet)
     jobs = [run.job] if run else []
@@ -46,6 +49,8 @@ def show(workspace: Workspace, scene: Scene) -> None:
     with drawing:
         studio.show(workspace, bench, sheet, scene)
     with curve:
+        if run:
+            run.wait_for_first_point()
         live(jobs, lambda: _curve(run))
         _remarks(run)
 
@@ -56,12 +61,15 @@ def _controls(workspace: Workspace, scene: Scene, sheet: Sheet) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if run and run.job.active:
             st.button("Stop", icon=":material/stop:", on_click=run.job.stop, width=110)
-        elif st.button(
-            "Run", icon=":material/play_arrow:", type="primary", disabled=bool(obstacle), width=110
-        ):
-            # Not in a callback: an edit that arrives with the click must be in the run.
-            bench.run = Run(scene, sheet.diagram).start(workspace.id, "explore")
-            st.rerun()
+        else:
+            st.button(
+                "Run",
+                "explore-run",
+                icon=":material/play_arrow:",
+                type="primary",
+                disabled=bool(obstacle),
+                width=110,
+            )
         result = run.job.result if run else None
         st.download_button(
             "Download PNG",

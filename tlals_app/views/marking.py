@@ -56,7 +56,7 @@ def choose_photo(workspace: Workspace, mending: Mending) -> None:
 def choose_marks(mending: Mending) -> None:
     locked = bool(mending.job and mending.job.active)
     options: dict[str, Any] = {"persist_state": "session", "disabled": locked}
-    st.markdown("**Besides the brush, mark damage by**")
+    st.markdown("**Other ways to mark damage**")
     _mask_file(mending, locked)
     transparent = st.toggle(
         "Transparent pixels",

@@ -35,8 +35,8 @@ _HELP = {
     "shape": "Sizes that multiply to the rows, then to the columns, then the channels; coarse "
     "before fine. A little more than the image is fine. Leave empty for the proposed shape.",
     "effort": "Time against quality.",
-    "start": "A smooth fill scores higher, and leaves the iterations little to do. The paper starts "
-    "from zeros in the gaps, so you watch the network find the image by itself.",
+    "start": "A smooth fill scores higher, and leaves the iterations little to do. The paper "
+    "starts from zeros in the gaps, so you watch the network find the image by itself.",
     "kappa": "Directions this many times weaker than a mode's strongest are dropped.",
     "ridge": "Shrinks weak directions, against overfitting. 0 is plain least squares.",
     "holdout_percent": "Observed values kept out of the fit, to tell when to stop.",

@@ -11,7 +11,7 @@ from tlals_app.jobs import Job
 from tlals_app.sessions import drop_upload
 from tlals_core import InputError
 
-POLL_SECONDS = 0.25
+POLL_SECONDS = 0.2
 IMAGE_HELP = "PNG, JPEG, TIFF, WebP, BMP, GIF, AVIF or HEIC, up to 150 megapixels."
 
 
@@ -22,7 +22,7 @@ def notice(kind: str, text: str) -> None:
 
 
 def small_text(text: str) -> None:
-    style = "font-size: 0.875rem; opacity: 0.7; overflow-wrap: anywhere"
+    style = "font-size: 0.875rem; opacity: 0.7; white-space: pre-line; overflow-wrap: anywhere"
     st.html(f'<div style="{style}">{html.escape(text)}</div>')
 
 

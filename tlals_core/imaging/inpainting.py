@@ -41,7 +41,7 @@ class SolverOptions(TypedDict, total=False):
     start: str
 
 
-RESHAPE_DEFAULTS: SolverOptions = {"ridge": 2.0, "holdout": 0.03, "max_iterations": 40}
+RESHAPE_DEFAULTS: SolverOptions = {"ridge": 3.0, "holdout": 0.03, "max_iterations": 40}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

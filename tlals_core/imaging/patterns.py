@@ -26,7 +26,7 @@ def hide(shape: Shape, kind: str, share: float, seed: int = 0) -> Mask:
     else:
         sheet = Image.new("1", (shape[1], shape[0]))
         for _ in range(_MOST_MARKS):
-            if np.count_nonzero(sheet) >= share * shape[0] * shape[1]:
+            if np.count_nonzero(np.asarray(sheet)) >= share * shape[0] * shape[1]:
                 break
             _MARKS[kind](ImageDraw.Draw(sheet), rng.random(2) * sheet.size, max(sheet.size), rng)
         plane = np.array(sheet)

@@ -98,7 +98,7 @@ def _toggle_bond(diagram: Diagram, rng: Generator) -> Diagram | None:
 def _merge_nodes(diagram: Diagram, rng: Generator) -> Diagram | None:
     if not diagram.bonds:
         return None
-    ends = diagram.bonds[rng.integers(len(diagram.bonds))].nodes
+    ends = diagram.bonds[int(rng.integers(len(diagram.bonds)))].nodes
     kept, gone = sorted(map(int, rng.choice(ends, 2, replace=False)))
 
     def moved(node: int) -> int:
@@ -116,7 +116,7 @@ def _merge_nodes(diagram: Diagram, rng: Generator) -> Diagram | None:
 
 
 def _split_node(diagram: Diagram, rng: Generator) -> Diagram | None:
-    node, new = diagram.legs[rng.integers(len(diagram.legs))].node, len(diagram.nodes)
+    node, new = diagram.legs[int(rng.integers(len(diagram.legs)))].node, len(diagram.nodes)
     leaving = [mode for mode in diagram.modes_of(node) if rng.random() < 0.5]
     if not 2 <= len(leaving) < len(diagram.node_shape(node)):
         return None

@@ -78,7 +78,7 @@ def complete(
         Shrinks weak directions, in proportion to the squared residual. 0 is plain least squares.
     holdout : float or array of bool
         The share of observed entries, or those entries, kept out of the fit in order to stop
-        where they are predicted best.
+        where they are predicted best. The ridge then weakens whenever the residual levels off.
     factor_solve : {"exact", "sampled", "lsqr"}
         How the wrapper's factors are solved for.
     tol, max_iterations
@@ -123,7 +123,8 @@ def complete(
             model = start_from_observed(observed, chosen, rng)
         else:
             model = start_from_guess(_guess(start, observed), chosen, rng)
-        for step in Solver(observed, kappas, ridge, factor_solve, rng).iterate(model):
+        solver = Solver(observed, kappas, ridge, factor_solve, rng, cooling=held_out is not None)
+        for step in solver.iterate(model):
             residuals.append(step.residual)
             if held_out:
                 held_out_errors.append(held_out.relative_error(step.estimate))

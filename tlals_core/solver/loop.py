@@ -22,6 +22,8 @@ PATIENCE = 6
 HELD_OUT_GAIN = 5e-3
 SLOW_GAIN = 0.6
 OVER_RELAXATION = 1.5  # anything under 2 still lowers the residual
+COOLING = 0.55
+COOLED_GAIN = 0.1
 TRAPPED_GAIN = 0.15
 ESCAPES = 3
 FREE_CORE_ITERATIONS = 20
@@ -44,16 +46,19 @@ class Solver:
     ridge: float
     factor_solve: str
     rng: np.random.Generator
+    cooling: bool = False  # only where held-back entries will tell when the ridge is too weak
 
     def iterate(self, model: Model) -> Iterator[Iterate]:
         """Yield the state after each iteration, without end."""
         state = self._measured(model)
         residuals: list[float] = []
-        escapes, relaxation = ESCAPES, 1.0
+        escapes, relaxation, ridge = ESCAPES, 1.0, self.ridge
         while True:
-            state = self._step(state, relaxation)
+            before, state = state.residual, self._step(state, ridge, relaxation)
             residuals.append(state.residual)
-            if _levelled(residuals[-4:], 3, SLOW_GAIN) and self.factor_solve != "sampled":
+            if self.cooling and ridge:
+                ridge *= COOLING if state.residual > (1 - COOLED_GAIN) * before else 1
+            elif _levelled(residuals[-4:], 3, SLOW_GAIN) and self.factor_solve != "sampled":
                 relaxation = OVER_RELAXATION
             if escapes and _levelled(residuals, STALL_WINDOW - 2, TRAPPED_GAIN):
                 escapes, residuals = escapes - 1, []
@@ -61,10 +66,10 @@ class Solver:
                     state, relaxation = found, 1.0
             yield state
 
-    def _step(self, state: Iterate, relaxation: float) -> Iterate:
+    def _step(self, state: Iterate, ridge: float, relaxation: float) -> Iterate:
         model, observed, solve = state.model, self.observed, FACTOR_SOLVES[self.factor_solve]
         # The ridge treats what is not yet fitted as noise, so it fades as the fit improves.
-        noise = self.ridge * (state.lowest * observed.norm) ** 2 / observed.count
+        noise = ridge * (state.lowest * observed.norm) ** 2 / observed.count
         model = update_factors(model, observed, solve, noise, self.rng, relaxation)
         model = update_nodes(model, observed, noise, relaxation)
         return self._measured(truncate(model, self.kappas), state.lowest)
@@ -76,10 +81,10 @@ class Solver:
         tucker = Diagram.preset("tucker", diagram.ranks)
         free = self._measured(start_from_observed(self.observed, tucker, self.rng))
         for _ in range(FREE_CORE_ITERATIONS):
-            free = self._step(free, 1.0)
+            free = self._step(free, self.ridge, 1.0)
         if free.residual >= state.residual / 2:
             return None
-        found = self._step(self._measured(rewired(free.model, diagram, self.rng)), 1.0)
+        found = self._step(self._measured(rewired(free.model, diagram, self.rng)), self.ridge, 1.0)
         return found if found.residual < state.residual else None
 
     def _measured(self, model: Model, lowest: float = 1.0) -> Iterate:

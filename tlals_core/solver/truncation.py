@@ -18,7 +18,7 @@ def truncate(model: Model, kappas: Sequence[float]) -> Model:
             energies, axes = np.linalg.eigh(slices @ slices.T)
             values, axes = np.sqrt(np.maximum(energies[::-1], 0)), axes[:, ::-1]
         else:
-            axes, values, _ = np.linalg.svd(np.linalg.qr(slices.T, mode="r").T)
+            axes, values, _ = np.linalg.svd(slices, full_matrices=len(slices) > slices.shape[1])
         if kappa != np.inf:
             axes = axes[:, : np.count_nonzero(values * kappa >= values[0]) if values[0] else 1]
         factor = model.factors[mode]

@@ -65,15 +65,17 @@ function placeLegs(diagram, nodes, bonds, captionWidths) {
     const from = nodes[leg.node];
     const siblings = diagram.legs.filter((other) => other.node === leg.node);
     const isAlone = !diagram.bonds.some((bond) => bond.nodes.includes(leg.node));
-    const isLevel = Math.abs(from.y - centre.y) < 12;
+    const row = nodes.filter((other) => Math.abs(other.y - from.y) < 12);
+    const isLevel = Math.abs(from.y - centre.y) < 12 || (row.length > 2 && from.y > centre.y);
     let wanted = isLevel ? Math.PI / 2 : Math.atan2(from.y - centre.y, from.x - centre.x);
     const turn = siblings.indexOf(leg) - (siblings.length - 1) / 2;
     wanted -= turn * (isAlone ? (2 * Math.PI) / siblings.length : 0.9);
     const obstacles = taken.filter((point) => distance(point, from) > NODE_RADIUS);
+    // The first three points are the leg itself; its caption needs less room.
     const options = Array.from({ length: 36 }, (_, step) => {
       const offset = ((step % 2 ? 1 : -1) * Math.ceil(step / 2) * Math.PI) / 18;
       const placed = legAt(from, wanted + offset, captionWidths[mode]);
-      const room = Math.min(26, ...placed.points.map((point) => clearance(point, obstacles)));
+      const room = Math.min(26, ...placed.points.map((point, at) => clearance(point, obstacles) * (at < 3 ? 1 : 1.7)));
       return { placed, score: room - 2 * Math.abs(offset) - 20 * placed.points.filter((p) => !isInside(p)).length };
     });
     const { placed } = options.reduce((best, option) => (option.score > best.score ? option : best));

@@ -17,7 +17,7 @@ function drawDiagram(diagram, modes, { survived, compact, selected } = {}) {
   const captions = diagram.legs.map((_, mode) => (compact ? `${modes[mode]?.size ?? "?"}` : modeCaption(modes, mode)));
   const nodes = diagram.nodes.map((node) => toPoint(node.position));
   const bonds = placeBonds(diagram, nodes);
-  const legs = placeLegs(diagram, nodes, bonds, captions.map((caption) => 7 * scale * caption.length));
+  const legs = placeLegs(diagram, nodes, bonds, captions.map((caption) => 6.5 * scale * caption.length));
   const part = (kind, index, title, ...children) => {
     const isSelected = selected?.kind === kind && selected.index === index;
     const attributes = { class: kind + (isSelected ? " selected" : ""), "data-kind": kind, "data-index": index };

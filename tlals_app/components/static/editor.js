@@ -24,7 +24,7 @@ class Editor {
     this.history = remembered(data.id, () => ({ past: [], now: data.diagram, future: [] }));
     this.outbox = new Outbox();
     this.picture = svg("svg", {
-      class: "diagram", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, tabindex: 0, "aria-label": "Diagram editor",
+      class: "diagram", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, tabindex: -1, "aria-label": "Diagram editor",
       onpointerdown: (event) => this.press(event),
       onpointermove: (event) => this.move(event),
       onpointerup: (event) => this.release(event),

@@ -1,0 +1,61 @@
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from browser.driving import running_server
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parents[2]
+expect.set_options(timeout=45_000)
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("TLALS_BROWSER") or next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        reason = "no Chromium on PATH; install it, or set TLALS_BROWSER to a browser"
+        (pytest.fail if os.environ.get("TLALS_REQUIRE_BROWSER") else pytest.skip)(reason)
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        browser = playwright.chromium.launch(executable_path=path, args=quiet)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(scope="session")
+def server(chromium):
+    command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true"]
+    with running_server([*command, "--server.port"], ROOT) as address:
+        yield address
+
+
+@pytest.fixture
+def open_page(chromium):
+    """Opens tabs, and afterwards checks that none had an error or reached for the internet."""
+    context = chromium.new_context(viewport={"width": 1440, "height": 1300})
+    context.set_default_timeout(45_000)
+    faults = []
+
+    def note_request(request):
+        if not request.url.startswith(("http://127.0.0.1:", "data:", "blob:")):
+            faults.append(request.url)
+
+    def open_one(url):
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", note_request)
+        page.goto(url)
+        return page
+
+    yield open_one
+    faults += [t for p in context.pages for t in p.get_by_test_id("stException").all_inner_texts()]
+    context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def visit(open_page, server):
+    return lambda path="": open_page(f"{server}/{path}")

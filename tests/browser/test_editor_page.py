@@ -1,0 +1,211 @@
+import csv
+import io
+import json
+import re
+import zipfile
+from dataclasses import replace
+from xml.etree import ElementTree
+
+from browser.driving import (
+    at,
+    button,
+    centre,
+    decoded,
+    download,
+    drag,
+    go_to,
+    metric,
+    press,
+    settle,
+    type_into,
+    upload,
+)
+from playwright.sync_api import expect
+
+from tlals_app.paths import sample_path
+from tlals_core import Diagram, Node, inpaint
+from tlals_core.imaging.patterns import hide
+
+SHAPE = (15, 9, 18, 11, 3)
+
+
+def part(page, kind, index):
+    handle = {"node": "circle", "bond": ".badge", "leg": ".factor"}[kind]
+    return centre(page.locator(f'.sheet [data-kind="{kind}"][data-index="{index}"] {handle}'))
+
+
+def resize(page, kind, index, size):
+    page.mouse.click(*part(page, kind, index))
+    page.keyboard.type(f"{size}\n")
+    settle(page)
+
+
+def kind(page):
+    return page.locator(".status:not(.waiting) strong")
+
+
+def drawn(page):
+    return Diagram.from_json(download(page, "Save JSON"))
+
+
+def test_what_is_drawn_with_the_mouse_is_what_is_fitted(visit):
+    page = visit()
+    press(page, "Tucker (one node)")
+    expect(kind(page)).to_have_text("Tucker")
+    sheet = page.get_by_label("Diagram editor")
+    drag(page, part(page, "node", 0), at(sheet, 0.15, 0.5))
+    for node, x in enumerate((0.42, 0.56, 0.7, 0.84), 1):
+        page.mouse.dblclick(*at(sheet, x, 0.2))
+        expect(page.get_by_text("is not connected").first).to_be_visible()
+        expect(button(page, "Run")).to_be_disabled()
+        drag(page, part(page, "node", node - 1), part(page, "node", node))
+        drag(page, part(page, "leg", node), part(page, "node", node))
+        settle(page)
+    expect(kind(page)).to_have_text("TT")
+    drag(page, part(page, "node", 4), part(page, "node", 0))
+    expect(kind(page)).to_have_text("TR")
+    button(page, "Undo").click()
+    expect(kind(page)).to_have_text("TT")
+    button(page, "Redo").click()
+    settle(page)
+    resize(page, "bond", 1, 7)
+    resize(page, "leg", 2, 12)
+    drag(page, part(page, "leg", 4), part(page, "node", 1))
+    button(page, "Run").click()
+    expect(metric(page, "PSNR")).to_have_text(re.compile("dB"))
+
+    diagram = drawn(page)
+    bonds = [(bond.nodes, bond.size) for bond in diagram.bonds]
+    assert bonds == [((0, 1), 4), ((1, 2), 7), ((2, 3), 4), ((3, 4), 4), ((4, 0), 4)]
+    assert [leg.node for leg in diagram.legs] == [0, 1, 2, 3, 1]
+    assert diagram.ranks[2] == 12
+    photo = decoded(sample_path("coffee.png").read_bytes())
+    expected = inpaint(photo, hide(photo.shape, "entries", 0.5), layout="reshape", diagram=diagram)
+    assert (decoded(download(page, "Download PNG")) == expected.image).all()
+    expect(metric(page, "Parameters")).to_have_text(f"{expected.parameter_count:,}")
+
+    go_to(page, "Compare")
+    go_to(page, "Explore")
+    assert drawn(page) == diagram
+
+
+def test_the_table_works_from_the_keyboard_and_truncation_shows(visit):
+    page = visit()
+    page.get_by_text("Edit as a table").press("Enter")
+    page.get_by_label("Size of bond 1").focus()
+    page.keyboard.press("Control+a")
+    page.keyboard.type("2")
+    page.keyboard.press("Tab")
+    expect(page.get_by_label("Delete bond 1")).to_be_focused()
+    button(page, "Run").click()
+    expect(page.locator(".sheet").get_by_text("6→2", exact=True)).to_be_visible()
+    page.get_by_label("Add a bond").press("Enter")
+    expect(kind(page)).to_have_text("TR")
+    type_into(page, "Size of bond 3", "90000")
+    expect(page.locator(".problem")).to_contain_text("Lower the bond G3–G4, now 90000")
+    expect(button(page, "Run")).to_be_disabled()
+
+
+def test_a_drawing_says_why_it_does_not_fit_a_new_shape_and_adapts(visit):
+    page = visit()
+    press(page, "TR")
+    expect(kind(page)).to_have_text("TR")
+    resize(page, "bond", 0, 3)
+    press(page, "Patches")
+    expect(page.locator(".problem")).to_contain_text("has 5 legs")
+    press(page, "Adapt the drawing to this shape")
+    expect(button(page, "Run")).to_be_enabled()
+    adapted = drawn(page)
+    assert (adapted.kind, len(adapted.nodes), len(adapted.legs)) == ("TR", 5, 4)
+    assert adapted.bonds[0].size < adapted.bonds[1].size
+
+
+def test_files_bad_and_good_and_names_that_stay_text(visit):
+    page = visit()
+    press(page, "TR")
+    expect(kind(page)).to_have_text("TR")
+    before = drawn(page)
+    press(page, "Load a saved diagram")
+    record = json.loads(before.to_json())
+    for content, message in (
+        ("{oops", "not valid JSON"),
+        (json.dumps(record | {"version": 2}), "upgrade TLALS"),
+        (json.dumps(record | {"nodes": [{}] * 5000}), "this one has 5,000"),
+    ):
+        upload(page, "diagram's JSON", "d.json", content.encode())
+        expect(page.get_by_text(message)).to_be_visible()
+        assert drawn(page) == before
+
+    name, node = "=1+1 <b>x</b> **y** :red[z]", "<img src=x>&"
+    small = Diagram.preset("tt", (8, 3, 8, 3, 3), 5)
+    named = replace(small, name=name, nodes=[Node(node), *small.nodes[1:]])
+    upload(page, "diagram's JSON", "d.json", named.to_json().encode("utf-16"))
+    expect(kind(page)).to_have_text("TT")
+    picture = ElementTree.fromstring(download(page, "Export SVG"))
+    assert {name, node, "rows, fine, 9"} <= {element.text for element in picture.iter()}
+
+    go_to(page, "Compare")
+    button(page, "Add a diagram").click()
+    press(page, "The one on Explore")
+    button(page, "Run").click()
+    expect(page.get_by_text("SSIM")).to_have_count(5)
+    expect(page.get_by_text(name, exact=True)).to_have_count(3)  # its column and two legends
+    settle(page)
+    rows = list(csv.reader(io.StringIO(download(page, "Table (CSV)").decode("utf-8-sig"))))
+    assert rows[4][0] == f"'{name}"
+
+
+def test_a_comparison_its_downloads_and_a_rerun_of_one(visit):
+    page = visit("compare")
+    button(page, "Run").click()
+    expect(page.get_by_text("SSIM")).to_have_count(4)
+    expect(button(page, "Run")).to_be_disabled()
+
+    def table():
+        settle(page)
+        return list(csv.DictReader(io.StringIO(download(page, "Table (CSV)").decode("utf-8-sig"))))
+
+    first = table()
+    assert [row["name"] for row in first] == ["Tucker", "TT", "TR", "Biharmonic (baseline)"]
+    assert all(float(row["psnr_db"]) > 27 for row in first)
+    archive = zipfile.ZipFile(io.BytesIO(download(page, "Images (ZIP)")))
+    assert [decoded(archive.read(name)).shape for name in archive.namelist()] == [(135, 198, 3)] * 7
+
+    images = page.locator("canvas[data-view]")
+    page.mouse.dblclick(*at(images.first, 0.3, 0.3))
+    views = images.evaluate_all("all => all.map(canvas => canvas.dataset.view)")
+    assert len(views) == 4
+    assert len(set(views)) == 1
+    assert views[0].startswith("3.000,")
+    press(page, "Error maps")
+    expect(page.get_by_text("on one scale")).to_be_visible()
+
+    button(page, "Edit").nth(1).click()
+    expect(kind(page)).to_have_text("TT")
+    resize(page, "bond", 1, 12)
+    button(page, "Run 1 more").click()
+    expect(button(page, "Run")).to_be_disabled()
+    second = table()
+    assert [old == new for old, new in zip(first, second, strict=True)] == [True, False, True, True]
+
+    settings = download(page, "Settings (JSON)")
+    page = visit("compare")
+    type_into(page, "Seed", "7")
+    press(page, "Load saved settings")
+    upload(page, "settings file", "settings.json", settings)
+    button(page, "Run").click()
+    expect(button(page, "Run")).to_be_disabled()
+    assert [row["psnr_db"] for row in table()] == [row["psnr_db"] for row in second]
+
+
+def test_a_stopped_search_puts_its_winner_in_the_editor(visit):
+    page = visit()
+    press(page, "TR")
+    expect(kind(page)).to_have_text("TR")
+    before = drawn(page)
+    button(page, "Suggest a diagram").click()
+    expect(page.get_by_text(re.compile(r"([7-9]|\d\d) tried"))).to_be_visible()
+    button(page, "Stop the search").click()
+    expect(page.get_by_text("is now in the editor")).to_be_visible()
+    settle(page)
+    assert drawn(page).parameter_count(SHAPE) > before.parameter_count(SHAPE)

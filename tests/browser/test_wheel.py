@@ -1,0 +1,60 @@
+"""The built wheel, in a clean environment and another folder."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from browser.driving import button, go_to, running_server
+from playwright.sync_api import expect
+
+from tlals_app.paths import ROOT, sample_path
+from tlals_core.imaging.files import read_image
+
+pytestmark = pytest.mark.skipif(
+    not os.environ.get("TLALS_CHECK_WHEEL"),
+    reason="installs all dependencies again; set TLALS_CHECK_WHEEL=1",
+)
+
+
+@pytest.fixture(scope="module")
+def tlals(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("installed")
+    python = folder / "env" / "bin" / "python"
+
+    def run(*arguments):
+        subprocess.run([sys.executable, "-m", *arguments], check=True, cwd=folder)
+
+    run("build", "--outdir", folder, ROOT)  # by way of the source archive, so that is checked too
+    run("venv", "--without-pip", "env")
+    run("pip", "--python", python, "install", "-q", "--no-compile", *folder.glob("*.whl"))
+    return python.with_name("tlals")
+
+
+@pytest.fixture(autouse=True)
+def nothing_from_the_checkout(monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+
+
+def test_inpaint(tlals, tmp_path):
+    photo, mask = sample_path("scratched.png"), sample_path("scratched_mask.png")
+    command = [tlals, "inpaint", photo, "--mask", mask, "-o", "fixed.png", "--effort", "fast"]
+    subprocess.run(command, check=True, cwd=tmp_path)
+    scratches = read_image(mask).pixels > 0
+    assert read_image(photo).pixels[scratches].mean() > 220
+    assert read_image(tmp_path / "fixed.png").pixels[scratches].mean() < 140
+
+
+def test_every_page_from_a_direct_link_on_a_cold_server(tlals, tmp_path, open_page):
+    with running_server([tlals, "app", "--no-browser", "--port"], tmp_path) as address:
+        page = open_page(f"{address}/repair")
+        expect(page.get_by_text("pixels are marked")).to_be_visible()
+        expect(page.get_by_text("1GB per file").first).to_be_visible()  # from the bundled config
+        go_to(page, "Compare")
+        expect(page.get_by_role("img", name="Diagram")).to_have_count(3)
+        go_to(page, "Experiments")
+        expect(button(page, "Run convergence")).to_be_visible()
+        page = open_page(f"{address}/explore")
+        button(page, "Run").click()
+        expect(page.locator(".sheet circle")).to_have_count(5)
+        expect(page.get_by_text("Ranks 15×")).to_be_visible()
