@@ -50,7 +50,7 @@ def painted(base: Mask, strokes: tuple[Stroke, ...], grow: int = 0) -> Mask:
         for x, y in points:
             pen.ellipse((x - reach, y - reach, x + reach, y + reach), ink)
         pen.point(points, ink)
-    return np.array(sheet)
+    return np.asarray(sheet.convert("L")) > 0
 
 
 def _place(value: Any) -> float:

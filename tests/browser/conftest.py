@@ -4,8 +4,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from browser.driving import running_server
 from playwright.sync_api import expect, sync_playwright
+
+from browser.driving import running_server
 
 ROOT = Path(__file__).parents[2]
 expect.set_options(timeout=45_000)

@@ -6,6 +6,12 @@ import zipfile
 from dataclasses import replace
 from xml.etree import ElementTree
 
+from playwright.sync_api import expect
+
+from tlals_app.paths import sample_path
+from tlals_core import Diagram, Node, inpaint
+from tlals_core.imaging.patterns import hide
+
 from browser.driving import (
     at,
     button,
@@ -20,11 +26,6 @@ from browser.driving import (
     type_into,
     upload,
 )
-from playwright.sync_api import expect
-
-from tlals_app.paths import sample_path
-from tlals_core import Diagram, Node, inpaint
-from tlals_core.imaging.patterns import hide
 
 SHAPE = (15, 9, 18, 11, 3)
 

@@ -1,6 +1,11 @@
 import re
 
 import numpy as np
+from playwright.sync_api import expect
+from skimage import data
+
+from tlals_core.imaging.metrics import psnr
+
 from browser.driving import (
     at,
     button,
@@ -16,10 +21,6 @@ from browser.driving import (
     type_into,
     upload,
 )
-from playwright.sync_api import expect
-from skimage import data
-
-from tlals_core.imaging.metrics import psnr
 
 POINTS = "() => document.querySelector('.js-plotly-plot')?.data?.[0]?.x.length ?? 0"
 

@@ -1,6 +1,9 @@
 import re
 
 import numpy as np
+from playwright.sync_api import expect
+from skimage import data
+
 from browser.driving import (
     at,
     button,
@@ -12,8 +15,6 @@ from browser.driving import (
     settle,
     upload,
 )
-from playwright.sync_api import expect
-from skimage import data
 
 
 def repaired(page):

@@ -5,11 +5,12 @@ import subprocess
 import sys
 
 import pytest
-from browser.driving import button, go_to, running_server
 from playwright.sync_api import expect
 
 from tlals_app.paths import ROOT, sample_path
 from tlals_core.imaging.files import read_image
+
+from browser.driving import button, go_to, running_server
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("TLALS_CHECK_WHEEL"),

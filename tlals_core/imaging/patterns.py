@@ -29,7 +29,7 @@ def hide(shape: Shape, kind: str, share: float, seed: int = 0) -> Mask:
             if np.count_nonzero(np.asarray(sheet)) >= share * shape[0] * shape[1]:
                 break
             _MARKS[kind](ImageDraw.Draw(sheet), rng.random(2) * sheet.size, max(sheet.size), rng)
-        plane = np.array(sheet)
+        plane = np.asarray(sheet.convert("L")) > 0
     return plane[..., None].repeat(shape[2], axis=2)
 
 

@@ -8,7 +8,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
 from tlals_core.arrays import Array, mode_product, unfold
 from tlals_core.diagram import Diagram
@@ -64,7 +63,7 @@ def _levenberg_marquardt(
         jacobian = np.concatenate([_derivatives(diagram, nodes, k) for k in range(len(nodes))])
         gram = jacobian @ jacobian.T
         gram[np.diag_indices_from(gram)] += damping * np.trace(gram) / len(gram)
-        steps = np.split(cho_solve(cho_factor(gram), jacobian @ misfit), ends)
+        steps = np.split(np.linalg.solve(gram, jacobian @ misfit), ends)
         moved = [node + step.reshape(node.shape) for node, step in zip(nodes, steps, strict=True)]
         tried = np.ravel(core - contract(*moved))
         if np.linalg.norm(tried) < errors[-1]:

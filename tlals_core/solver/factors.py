@@ -86,8 +86,8 @@ def solve_lsqr(
     weights, root = unfold(observed.weights, mode), ridge**0.5
     # In this basis the columns are near orthonormal, so a few steps are enough.
     energies, axes = np.linalg.eigh(observed.share * (design.T @ design).astype(float))
-    floor = energies[-1] * np.finfo(design.dtype).eps + np.finfo(design.dtype).tiny
-    basis = (axes / np.sqrt(np.maximum(energies, floor) + ridge)).astype(design.dtype)
+    kept = energies > 100 * np.finfo(design.dtype).eps * energies[-1] + 1e-30
+    basis = (axes * kept / np.sqrt(np.where(kept, energies, 1) + ridge)).astype(design.dtype)
 
     def forward(vector: Array) -> Array:
         step = vector.astype(design.dtype).reshape(current.shape) @ basis.T

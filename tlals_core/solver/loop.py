@@ -1,7 +1,7 @@
 """The TLALS iteration, and the rules that end it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ PATIENCE = 6
 HELD_OUT_GAIN = 5e-3
 SLOW_GAIN = 0.6
 OVER_RELAXATION = 1.5  # anything under 2 still lowers the residual
+SAMPLE_SETBACK = 1.5
 COOLING = 0.55
 COOLED_GAIN = 0.1
 TRAPPED_GAIN = 0.15
@@ -72,7 +73,11 @@ class Solver:
         noise = ridge * (state.lowest * observed.norm) ** 2 / observed.count
         model = update_factors(model, observed, solve, noise, self.rng, relaxation)
         model = update_nodes(model, observed, noise, relaxation)
-        return self._measured(truncate(model, self.kappas), state.lowest)
+        after = self._measured(truncate(model, self.kappas), state.lowest)
+        # A sample can miss the few equations that matter, as it does in spiky data.
+        if self.factor_solve == "sampled" and after.residual > SAMPLE_SETBACK * state.residual:
+            return replace(self, factor_solve="exact")._step(state, ridge, relaxation)
+        return after
 
     def _escape(self, state: Iterate, diagram: Diagram) -> Iterate | None:
         """Start again from the first ranks: a trapped core may have lost some that it needs."""

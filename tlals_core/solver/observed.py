@@ -86,7 +86,8 @@ def as_mask(missing: ArrayLike) -> Mask:
     mask = as_numbers(missing, "mask")
     if mask.dtype != bool and not ((mask == 0) | (mask == mask.max())).all():
         raise InputError("The mask must have two values: True (missing) and False, or 1 and 0.")
-    return mask.astype(bool, copy=False)
+    # Pillow stores True as 255, which compiled code misreads.
+    return (mask.view(np.uint8) if mask.dtype == bool else mask) != 0  # type: ignore[no-any-return]
 
 
 def gaps(data: ArrayLike, missing: ArrayLike | None, what: str = "tensor") -> tuple[Array, Mask]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, eigh
+from scipy.linalg import eigh
 
 from tlals_core.arrays import Array, mode_product, multiply_modes, unfold
 from tlals_core.diagram import Diagram
@@ -48,8 +48,7 @@ def _fit_nodes(core: Array, diagram: Diagram, nodes: Sequence[Array]) -> list[Ar
 def _divide(rows: Array, grams: Array) -> Array:
     gram = grams[0].copy()
     gram[np.diag_indices_from(gram)] += 1e-8 * np.trace(gram) / len(gram) + 1e-30
-    solved: Array = cho_solve(cho_factor(gram.T, overwrite_a=True), rows[0].T, check_finite=False)
-    return solved.T[None]
+    return np.linalg.solve(gram, rows[0].T).T[None]
 
 
 def random_nodes(diagram: Diagram, rng: np.random.Generator) -> list[Array]:

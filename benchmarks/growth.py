@@ -1,0 +1,47 @@
+"""Time and peak memory as photos grow, on all cores. Each run has a process of its own."""
+
+import math
+import multiprocessing
+import resource
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+from skimage import data
+
+from benchmarks import peers
+from benchmarks.report import table, timed
+from tlals_app import warm_up
+from tlals_core import inpaint
+from tlals_core.imaging.patterns import hide
+
+MEGAPIXELS = (0.25, 2.5, 12)
+DAMAGE = {"1% scratched": ("scratches", 0.01), "50% of pixels": ("pixels", 0.5)}
+
+
+def sizes() -> None:
+    def rows() -> Iterator[list[str]]:
+        with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+            for name in DAMAGE:
+                for size in MEGAPIXELS:
+                    seconds, memory = pool.apply(_run, (name, size, True))
+                    peer_seconds, peer_memory = pool.apply(_run, (name, size, False))
+                    own = [f"{seconds:.1f}", f"{seconds / size:.1f}", f"{memory:.2f}"]
+                    ratios = [f"{seconds / peer_seconds:.1f}×", f"{memory / peer_memory:.1f}×"]
+                    yield [name, f"{size}", *own, *ratios]
+
+    headings = ["missing", "megapixels", "seconds", "per megapixel", "peak GB"]
+    table("Balanced effort", [*headings, "time over Navier-Stokes", "memory over it"], rows())
+
+
+def _run(name: str, megapixels: float, is_ours: bool) -> tuple[float, float]:
+    height = round(math.sqrt(megapixels * 1e6 * 3 / 4))
+    width, tile = height * 4 // 3, data.coffee()
+    padding = [(0, max(height - len(tile), 0)), (0, max(width - tile.shape[1], 0)), (0, 0)]
+    photo = np.pad(tile, padding, "symmetric")[:height, :width].copy()
+    missing = hide(photo.shape, *DAMAGE[name])
+    if is_ours:
+        warm_up.run()
+    seconds = timed(inpaint if is_ours else peers.navier_stokes, photo, missing)[1]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return seconds, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
