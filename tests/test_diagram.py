@@ -13,8 +13,8 @@ from tlals_core.diagram import PRESETS
 from networks import IRREGULAR, by_einsum, diagrams_and_shapes, random_model
 
 VERSION_1 = """{"format": "tlals-diagram", "version": 1, "name": "Größe",
- "nodes": [{"name": "a", "position": [0.25, 0.5]}, {}],
- "bonds": [{"nodes": [0, 1], "size": 3}],
+ "nodes": [{"name": "a", "position": [0.25, 0.5]}, {"name": null}],
+ "bonds": [{"nodes": [0, 1.0], "size": 3}],
  "legs": [{"node": 0, "rank": 4}, {"node": 1, "rank": 5.0}]}"""
 
 

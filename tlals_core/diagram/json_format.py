@@ -29,7 +29,7 @@ def parse(text: str | bytes, what: str, megabytes: int = 1) -> Any:
         raise DiagramError(f"The {what} file is empty.")
     try:
         text = text.removeprefix("\ufeff") if isinstance(text, str) else text
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, parse_float=_number, object_pairs_hook=_without_repeats)
     except DiagramError:
         raise
     except UnicodeDecodeError:
@@ -46,7 +46,7 @@ def parse(text: str | bytes, what: str, megabytes: int = 1) -> Any:
 def check_format(data: Any, name: str, version: int, what: str) -> None:
     if not isinstance(data, dict) or data.get("format") != name:
         raise DiagramError(f'This is not a TLALS {what} file: it lacks "format": "{name}".')
-    found = whole_number(_whole(data.get("version")), 'The "version"', 1, error=DiagramError)
+    found = whole_number(data.get("version"), 'The "version"', 1, error=DiagramError)
     if found > version:
         raise DiagramError(
             f"The {what} file has format version {found}, and this TLALS reads up to "
@@ -71,13 +71,13 @@ def to_dict(diagram: Diagram) -> dict[str, Any]:
 def from_dict(data: Any) -> Diagram:
     check_format(data, FORMAT, VERSION, "diagram")
     return Diagram(
-        [Node(node.get("name", ""), node.get("position")) for node in _records(data, "nodes")],
-        [Bond(b["nodes"], _whole(b["size"])) for b in _records(data, "bonds", "nodes", "size")],
+        [Node(node.get("name") or "", node.get("position")) for node in _records(data, "nodes")],
+        [Bond(b["nodes"], b["size"]) for b in _records(data, "bonds", "nodes", "size")],
         [
-            Leg(_whole(leg["node"]), _whole(leg["rank"]))
+            Leg(leg["node"], leg["rank"])
             for leg in _records(data, "legs", "node", "rank")
         ],
-        data.get("name", ""),
+        data.get("name") or "",
     )
 
 
@@ -92,9 +92,10 @@ def _records(data: dict[str, Any], part: str, *keys: str) -> list[dict[str, Any]
     return records
 
 
-def _whole(value: Any) -> Any:
+def _number(text: str) -> int | float:
     """Some JSON writers spell 4 as 4.0."""
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    value = float(text)
+    return int(value) if value.is_integer() else value
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
