@@ -71,5 +71,6 @@ def test_links(page):
 
 
 def test_the_library_does_not_load_the_front_ends():
-    code = "import sys, tlals_core; sys.exit(bool({'streamlit', 'plotly', 'tlals_app'} & {*sys.modules}))"
+    front_ends = {"streamlit", "plotly", "tlals_app"}
+    code = f"import sys, tlals_core; sys.exit(bool({front_ends} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -7,8 +7,8 @@ from typing import Any
 from tlals_app.placement import placed
 from tlals_app.scene import Scene
 from tlals_core import Diagram, DiagramError, Leg
-from tlals_core.diagram.presets import preset_name
-from tlals_core.search.moves import scaled_to
+from tlals_core.diagram.presets import preset_name, without_useless_sizes
+from tlals_core.search.moves import merged, scaled_to
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Sheet:
     diagram: Diagram
     summary: str
     problem: str | None
+    note: str | None = None
 
     @property
     def title(self) -> str:
@@ -30,6 +31,7 @@ class Drawing:
 
     content: str | Diagram
     roles: tuple[str, ...] = ()
+    revision: int = 0
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @property
@@ -38,17 +40,23 @@ class Drawing:
 
     def set(self, content: str | Diagram, scene: Scene) -> None:
         self.content = preset_name(content) if isinstance(content, str) else placed(content)
-        self.roles = scene.roles
+        self.roles, self.revision = scene.roles, self.revision + 1
 
     def sheet(self, scene: Scene, budget: int | None = None) -> Sheet:
         drawn = self.content
         drawn = placed(scene.preset(drawn, budget)) if isinstance(drawn, str) else drawn
-        diagram = drawn
+        note = None
+        if len(drawn.legs) != len(scene.shape):
+            note = (
+                f"The drawing has {len(drawn.legs)} legs and this tensor has {len(scene.shape)} "
+                "modes, so it is shown adapted. The original is kept until you edit this one."
+            )
+            drawn = self._adapted(drawn, scene)
+        diagram = drawn.clipped_to(scene.shape)
         try:
-            diagram = drawn.clipped_to(scene.shape)
             cost = scene.cost(diagram)
         except DiagramError as error:
-            return Sheet(diagram, "cannot be run", str(error))
+            return Sheet(diagram, "cannot be run", str(error), note)
         each = "group" if scene.settings.layout == "patches" else "iteration"
         summary = (
             f"{cost.parameters:,} parameters, {cost.parameters / scene.observed_count:.2f} per "
@@ -57,29 +65,31 @@ class Drawing:
         )
         if diagram.ranks != drawn.ranks:
             summary += " · ranks lowered to fit this shape"
-        return Sheet(diagram, summary, None)
+        return Sheet(diagram, summary, None, note)
 
-    def needs_adapting(self, scene: Scene) -> bool:
-        return isinstance(self.content, Diagram) and len(self.content.legs) != len(scene.shape)
-
-    def adapt(self, scene: Scene) -> None:
-        """Keep the nodes and bonds, and give each mode the old leg that is most like it.
-
-        If that is too large for the new tensor, the bonds shrink in proportion.
-        """
-        if isinstance(self.content, str):
-            return
-        old, legs = self.content.legs, []
+    def _adapted(self, drawn: Diagram, scene: Scene) -> Diagram:
+        """Give each mode the old leg most like it, in a network no larger than a preset's."""
+        old, legs = drawn.legs, []
         roles = self.roles if len(self.roles) == len(old) else ()
         for mode, (role, size) in enumerate(zip(scene.roles, scene.shape, strict=True)):
             alike = [at for at, was in enumerate(roles) if was == role]
             alike += [at for at, was in enumerate(roles) if was.split(",")[0] == role.split(",")[0]]
             like = old[alike[0] if alike else min(mode, len(old) - 1)]
-            legs.append(Leg(like.node, min(like.rank, size)))
-        self.set(adapted := replace(self.content, legs=legs), scene)
-        if self.sheet(scene).problem:
-            usual = scene.preset("tr").parameter_count(scene.shape)
-            self.set(scaled_to(adapted, scene.shape, usual), scene)
+            rank = like.rank if alike else scene.preset("tt").ranks[mode]
+            legs.append(Leg(like.node, min(rank, size)))
+        adapted = without_useless_sizes(_pruned(replace(drawn, legs=legs)))
+        usual = scene.preset("tt").parameter_count(scene.shape)
+        is_larger = adapted.parameter_count(scene.shape) > usual
+        return scaled_to(adapted, scene.shape, usual) if is_larger else adapted
+
+
+def _pruned(diagram: Diagram) -> Diagram:
+    """Without the nodes that have no leg and lead nowhere."""
+    for node in range(len(diagram.nodes)):
+        if not diagram.modes_of(node) and len(bonds := diagram.bonds_of(node)) == 1:
+            neighbour = next(end for end in diagram.bonds[bonds[0]].nodes if end != node)
+            return _pruned(merged(diagram, neighbour, node))
+    return diagram
 
 
 def structure(diagram: Diagram) -> tuple[Any, ...]:

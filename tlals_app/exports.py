@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import zipfile
 from collections.abc import Sequence
@@ -26,7 +27,11 @@ def table(scene: Scene, rows: Sequence[Row]) -> bytes:
     for name, scored in rows:
         fit = scored.fit
         cells: list[object] = [_as_text(name), fit.diagram.kind if fit else "baseline"]
-        cells += [f"{scored.psnr:.3f}", f"{scored.ssim:.4f}", f"{scored.seconds:.2f}"]
+        cells += [
+            f"{scored.psnr:.3f}",
+            "" if math.isnan(scored.ssim) else f"{scored.ssim:.4f}",
+            f"{scored.seconds:.2f}",
+        ]
         if fit:
             cells += [
                 f"{psnr(scene.original, image):.3f}" for image in (fit.model_image, fit.start)

@@ -31,7 +31,7 @@ def residual_curves(curves: Sequence[tuple[str, Sequence[float]]], height: int =
 
 
 def quality_against_size(
-    points: Sequence[tuple[str, int, float] | None], baseline: tuple[str, float] | None
+    points: Sequence[tuple[str, int, float] | None], levels: dict[str, float]
 ) -> go.Figure:
     """`points` are (name, parameters, PSNR), with None for a run that has not finished."""
     figure = _figure("Parameters", "PSNR (dB)", 330)
@@ -42,11 +42,10 @@ def quality_against_size(
                 x=[point[1]], y=[point[2]], name=_plain(point[0]), mode="markers", marker=marker
             )
     most = 1.2 * max((point[1] for point in points if point), default=1000)
-    if baseline:
-        line = {"dash": "dash", "color": "#888"}
-        figure.add_scatter(
-            x=[0, most], y=[baseline[1]] * 2, name=baseline[0], mode="lines", line=line
-        )
+    for (name, level), dash in zip(levels.items(), ("dash", "dot"), strict=False):
+        line = {"dash": dash, "color": "#888"}
+        figure.add_scatter(x=[0, most], y=[level] * 2, name=name, mode="lines", line=line)
+    figure.update_yaxes(range=None if levels else [20, 40])
     return figure.update_xaxes(range=[0, most]).update_layout(showlegend=True)
 
 

@@ -52,11 +52,22 @@ class Version:
         return self._encoded[format]
 
 
+@dataclass(frozen=True)
+class MaskUpload:
+    name: str
+    content: bytes
+    invert: bool
+    scale: bool
+    notes: tuple[str, ...]
+    fits: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Marks:
     """The damage on one version: a mask file, transparency and a colour, then the brush."""
 
     version: Version
+    file: MaskUpload | None = None
     from_file: Mask | None = None
     transparent: bool = False
     colour: tuple[tuple[int, int, int], int] | None = None  # with its tolerance
@@ -90,21 +101,12 @@ class Marks:
         return marks
 
 
-@dataclass(frozen=True)
-class MaskUpload:
-    name: str
-    content: bytes
-    notes: tuple[str, ...]
-    fits: bool
-
-
 class Mending:
     def __init__(self, name: str, picture: Picture) -> None:
         self.name, self.id = name, uuid.uuid4().hex
         self.opened = Version(picture, notes=picture.notes)
         self.marks = Marks(self.opened)
         self.earlier: list[Marks] = []
-        self.mask_file: MaskUpload | None = None
         self.job: Job[Version] | None = None
 
     @property
@@ -122,10 +124,11 @@ class Mending:
                 content, size, invert=invert, scale=scale, orientation=picture.orientation
             )
         except MaskSizeError as error:
-            self.mask_file = MaskUpload(name, content, (str(error),), fits=False)
+            upload = MaskUpload(name, content, invert, scale, (str(error),), fits=False)
+            self.marks = replace(self.marks, file=upload, from_file=None)
         else:
-            self.mask_file = MaskUpload(name, content, file.notes, fits=not scale)
-            self.marks = replace(self.marks, from_file=file.missing)
+            upload = MaskUpload(name, content, invert, scale, file.notes, fits=not scale)
+            self.marks = replace(self.marks, file=upload, from_file=file.missing)
 
     def start(self, owner: str, effort: str) -> None:
         marks = self.marks
@@ -145,8 +148,8 @@ class Mending:
                 callback=watch,
             )
             note = f"Repaired in {job.seconds:.1f} s. Only the marked pixels have changed."
-            if result.stop_reason is not StopReason.FINISHED:
-                note = result.message
+            if result.stop_reason is StopReason.STOPPED:
+                note = "Stopped early, so the fill is only rough. Step back to run it again."
             version = Version(picture, marks.mask, (note,))
             version.encoded(picture.lossless_format)
             version.on_screen  # noqa: B018  (made here, so that the page need not wait for it)
@@ -161,9 +164,9 @@ class Mending:
         self.earlier.append(replace(self.marks))
         if len(self.earlier) > MAX_STEPS:
             del self.earlier[1]
-        self.marks, self.mask_file, self.job = Marks(self.job.result), None, None
+        self.marks, self.job = Marks(self.job.result), None
         return True
 
     def step_back(self) -> None:
         if self.earlier:
-            self.marks, self.mask_file = self.earlier.pop(), None
+            self.marks = self.earlier.pop()

@@ -7,6 +7,7 @@ from streamlit.navigation.page import StreamlitPage
 
 from tlals_app import sessions, warm_up
 from tlals_app.paths import ROOT
+from tlals_app.views.widgets import small_text
 from tlals_app.workspace import Workspace
 
 # No page icons: Streamlit would fetch them from the internet as favicons.
@@ -15,6 +16,10 @@ _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 3.6rem 2.2rem 3rem; max-width: 1500px; }
 [data-testid="stMetricValue"] { font-size: 1.45rem; }
 [data-stale="true"] { opacity: 1 !important; }
+div:has(> .st-key-bar) {
+  position: sticky; top: 3.7rem; z-index: 90; margin: -0.3rem 0; padding: 0.3rem 0;
+  backdrop-filter: blur(40px);
+}
 .notice { padding: 0.5rem 0.8rem; border-radius: 0.5rem; overflow-wrap: anywhere; }
 .notice.info { background: #1c83ff1c; }
 .notice.warning { background: #ffbd4530; }
@@ -33,9 +38,9 @@ def enter(title: str, purpose: str) -> Workspace:
         st.rerun()
     st.set_page_config(page_title=f"{title} · TLALS", page_icon="🧩", layout="wide")
     st.html(_STYLE)
-    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium", wrap=False):
         st.subheader(title, anchor=False, width="content")
-        st.caption(purpose)
+        small_text(purpose)
     warm_up.start()
     return sessions.current_workspace()
 

@@ -19,13 +19,18 @@ class Bench:
     drawing: Drawing
     run: Run | None = None
     search: Job[Suggestion] | None = None
-    search_scene: Scene | None = None
+    search_key: object = None  # of the scene that was searched
     found: Suggestion | None = None
 
+    def cancel_search(self) -> None:
+        if self.search:
+            self.search.stop()
+        self.search = None
+
     def stop(self) -> None:
-        for job in (self.run and self.run.job, self.search):
-            if job:
-                job.stop()
+        self.cancel_search()
+        if self.run:
+            self.run.job.stop()
 
 
 @dataclass(eq=False)

@@ -40,8 +40,8 @@ _MESSAGES = {
     StopReason.CONVERGED: "Converged after {count}: the residual reached the tolerance.",
     StopReason.STALLED: "Did not converge: after {count} the residual levelled off at {last:.2g}.",
     StopReason.HELD_OUT: (
-        "Ended before convergence, after {count}: values held back from the fit had stopped "
-        "improving. The best iteration is kept."
+        "Ended after {count}, before converging: the later ones did not predict held-back values "
+        "any better. The best iteration is kept."
     ),
     StopReason.MAX_ITERATIONS: "Did not converge within {count}: the residual is {last:.2g}.",
     StopReason.STOPPED: "Stopped on request after {count}. The best result so far is kept.",

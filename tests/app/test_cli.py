@@ -218,3 +218,16 @@ def test_bad_input_gets_one_line(tlals, line, status, cause):
             np.lib.format.write_array_header_1_0(file, header)
     (message,) = tlals(line, status).err.splitlines()
     assert cause in message
+
+
+def test_a_new_output_folder_and_a_closing_count(tlals):
+    tlals("inpaint photo.png --mask mask.png -o new/")
+    assert tlals("inpaint new --mask mask.png -o newer").out.endswith("\n1 repaired\n")
+    assert read_image("newer/photo.png").pixels.shape == PHOTO.shape
+
+
+def test_a_wrong_size_is_reported_as_the_mask_file_has_it(tlals):
+    exif = Image.Exif()
+    exif[0x0112] = 6
+    Image.fromarray(PHOTO[:30]).save("portrait.jpg", exif=exif)
+    assert "is 60×40 but the image is 30×60" in tlals("inpaint portrait.jpg --mask mask.png", 1).err

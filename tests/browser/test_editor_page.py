@@ -107,18 +107,29 @@ def test_the_table_works_from_the_keyboard_and_truncation_shows(visit):
     expect(button(page, "Run")).to_be_disabled()
 
 
-def test_a_drawing_says_why_it_does_not_fit_a_new_shape_and_adapts(visit):
+def test_a_drawing_adapts_to_a_new_shape_and_undo_knows_only_edits(visit):
     page = visit()
-    press(page, "TR")
-    expect(kind(page)).to_have_text("TR")
-    resize(page, "bond", 0, 3)
+    expect(kind(page)).to_have_text("TT")
     press(page, "Patches")
-    expect(page.locator(".problem")).to_contain_text("has 5 legs")
-    press(page, "Adapt the drawing to this shape")
+    expect(button(page, "Undo")).to_be_disabled()
+    press(page, "Reshape")
+    page.mouse.click(*part(page, "bond", 0))
+    page.keyboard.type("2")
+    page.keyboard.press("Escape")
+    assert drawn(page).bonds[0].size == 6
+    resize(page, "bond", 0, 3)
+    mine = drawn(page)
+    press(page, "Patches")
+    expect(page.get_by_text("has 5 legs and this tensor has 4")).to_be_visible()
     expect(button(page, "Run")).to_be_enabled()
     adapted = drawn(page)
-    assert (adapted.kind, len(adapted.nodes), len(adapted.legs)) == ("TR", 5, 4)
-    assert adapted.bonds[0].size < adapted.bonds[1].size
+    assert (adapted.kind, len(adapted.nodes), len(adapted.legs)) == ("TT", 3, 4)
+    press(page, "Reshape")
+    assert drawn(page) == mine
+    press(page, "Patches")
+    button(page, "Undo").click()
+    settle(page)
+    assert drawn(page).ranks == (20, 6, 6, 3)
 
 
 def test_files_bad_and_good_and_names_that_stay_text(visit):
@@ -132,9 +143,10 @@ def test_files_bad_and_good_and_names_that_stay_text(visit):
         ("{oops", "not valid JSON"),
         (json.dumps(record | {"version": 2}), "upgrade TLALS"),
         (json.dumps(record | {"nodes": [{}] * 5000}), "this one has 5,000"),
+        (before.with_bond_sizes([9000] * 5).to_json(), "too large"),
     ):
         upload(page, "diagram's JSON", "d.json", content.encode())
-        expect(page.get_by_text(message)).to_be_visible()
+        expect(page.get_by_role("alert").filter(has_text=message)).to_be_visible()
         assert drawn(page) == before
 
     name, node = "=1+1 <b>x</b> **y** :red[z]", "<img src=x>&"
@@ -209,4 +221,9 @@ def test_a_stopped_search_puts_its_winner_in_the_editor(visit):
     button(page, "Stop the search").click()
     expect(page.get_by_text("is now in the editor")).to_be_visible()
     settle(page)
-    assert drawn(page).parameter_count(SHAPE) > before.parameter_count(SHAPE)
+    found = drawn(page)
+    assert found.parameter_count(SHAPE) > before.parameter_count(SHAPE)
+    button(page, "Suggest a diagram").click()
+    type_into(page, "Seed", "4")
+    expect(page.get_by_text("search was cancelled")).to_be_visible()
+    assert drawn(page) == found

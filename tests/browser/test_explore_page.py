@@ -26,6 +26,7 @@ POINTS = "() => document.querySelector('.js-plotly-plot')?.data?.[0]?.x.length ?
 
 
 def start_long_run(page):
+    press(page, "CP")  # the slowest to level off
     press(page, "The paper's")
     press(page, "Solver settings")
     type_into(page, "Most iterations", "1000")
@@ -54,13 +55,13 @@ def test_upload_run_watch_and_download(visit):
 def test_a_run_survives_widgets_and_pages_and_is_marked_stale(visit):
     page = visit()
     start_long_run(page)
-    type_into(page, "Seed", "5")
+    upload(page, "upload your own", "cat.png", encoded(data.chelsea()[:90, :120]))
     go_to(page, "Repair")
     go_to(page, "Explore")
     expect(page.get_by_text("for earlier settings")).to_be_visible()
     button(page, "Stop").click()
     expect(metric(page, "PSNR")).to_have_text(re.compile(r"\d dB"))
-    type_into(page, "Seed", "0")
+    choose(page, "Image", "Coffee")
     expect(page.get_by_text("for earlier settings")).to_have_count(0)
 
 

@@ -90,7 +90,9 @@ def test_transparency_a_picked_colour_and_a_mask_of_another_size(visit):
 def test_the_experiments_fill_in_live(visit):
     page = visit("experiments")
     button(page, "Run convergence").click()
-    expect(page.get_by_text(re.compile(r"hidden entries: (\de-0[3-9](, |\.)){3}"))).to_have_count(2)
+    expect(
+        page.get_by_text(re.compile(r"hidden entries: (\de-0[3-9] at [^;]*(; |$)){3}"))
+    ).to_have_count(2)
     expect(button(page, "Run convergence")).to_be_visible()
     button(page, "Run phase transition").click()
     expect(page.get_by_text("1/1", exact=True).nth(3)).to_be_visible()

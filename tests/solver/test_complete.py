@@ -205,3 +205,13 @@ def test_sampled_rows_do_not_run_away_on_spiky_data(seed):
     tensor = (rng.standard_normal((11, 8, 9)) * (rng.random((11, 8, 9)) < 0.02)).astype("float32")
     result = complete(tensor, diagram="tt", ranks=2, factor_solve="sampled", ridge=0)
     assert max(result.residuals) < 1.5
+
+
+@pytest.mark.parametrize("options", [{}, {"diagram": "tr", "ranks": 3}, {"diagram": "cp"}])
+def test_the_defaults_recover_a_small_matrix(options):
+    rng = np.random.default_rng(0)
+    matrix, missing = (
+        rng.standard_normal((20, 3)) @ rng.standard_normal((3, 20)),
+        noisy((20, 20))[1],
+    )
+    assert hidden_error(matrix, complete(matrix, missing, **options).tensor, missing) < 1e-2

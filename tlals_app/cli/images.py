@@ -1,5 +1,6 @@
 """`tlals inpaint`."""
 
+import os
 import time
 from collections import Counter
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 
 from tlals_app.cli import terminal
 from tlals_app.cli.marking import Marking, images_in
-from tlals_app.cli.terminal import EXISTING, PATH, about, check_output, tell
+from tlals_app.cli.terminal import EXISTING, about, check_output, tell
 from tlals_core import InputError, StopReason
 from tlals_core.imaging.files import OUTPUT_FORMATS, format_for, read_image, write_image
 from tlals_core.imaging.files.formats import FORMATS
@@ -40,7 +41,9 @@ class Target:
 
 @click.command()
 @click.argument("source", type=EXISTING)
-@click.option("-o", "--output", type=PATH, help="A file or folder. Default: NAME-repaired.png.")
+@click.option(
+    "-o", "--output", type=click.Path(), help="A file or folder. Default: NAME-repaired.png."
+)
 @click.option("--mask", type=EXISTING, help="A mask image (white is filled), or a folder of them.")
 @click.option("--invert", is_flag=True, help="Fill the mask's black instead.")
 @click.option("--scale-mask", is_flag=True, help="Resize a mask of another size.")
@@ -64,7 +67,7 @@ class Target:
 @terminal.json_option
 def inpaint(
     source: Path,
-    output: Path | None,
+    output: str | None,
     format: str | None,
     force: bool,
     skip_existing: bool,
@@ -76,8 +79,10 @@ def inpaint(
         raise click.UsageError("Give either --force or --skip-existing.")
     marking = Marking(**{name: options.pop(name) for name in Marking.__annotations__})
     options["diagram"] = terminal.load_diagram(options["diagram"])
-    failures = 0
-    for path, target in _targets(source, output, format, marking).items():
+    if output and output.endswith(("/", os.sep)):
+        _make_folder(Path(output))
+    counts: Counter[str] = Counter()
+    for path, target in _targets(source, Path(output) if output else None, format, marking).items():
         record: dict[str, Any] = {"input": str(path)}
         try:
             if skip_existing and (done := target.existing()):
@@ -85,11 +90,18 @@ def inpaint(
             else:
                 record |= _repair(path, target, marking, force, options)
         except (InputError, MemoryError) as error:
-            failures += 1
             cause = str(error) if isinstance(error, InputError) else f"{path}: Out of memory."
             record |= {"status": "failed", "error": cause}
         _report(record, as_json)
-    return int(failures > 0)
+        counts[record["status"]] += 1
+    if source.is_dir() and not as_json:
+        tell(", ".join(f"{count} {status}" for status, count in counts.items()), as_result=True)
+    return int("failed" in counts)
+
+
+def _make_folder(folder: Path) -> None:
+    with about(folder):
+        folder.mkdir(parents=True, exist_ok=True)
 
 
 def _targets(
@@ -107,8 +119,7 @@ def _targets(
         raise click.UsageError("For a folder, name the output folder with -o.")
     if not (paths := [path for path in images_in(source) if not marking.is_mask(path)]):
         raise InputError(f"There are no images in {source}.")
-    with about(output):
-        output.mkdir(parents=True, exist_ok=True)
+    _make_folder(output)
     # photo.jpg and photo.png must not share an output.
     stems = Counter(path.stem.casefold() for path in paths)
     return {

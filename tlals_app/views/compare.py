@@ -15,7 +15,16 @@ from tlals_app.runs import BASELINE, Run, Scored
 from tlals_app.scene import Scene
 from tlals_app.settings import MAX_COMPARED, Saved
 from tlals_app.views import sidebar, studio
-from tlals_app.views.widgets import activity, chart, decibels, live, notice, small_text, upload
+from tlals_app.views.widgets import (
+    activity,
+    chart,
+    decibels,
+    live,
+    notice,
+    similarity,
+    small_text,
+    upload,
+)
 from tlals_app.workspace import Bench, Workspace
 from tlals_core import Diagram, StopReason
 from tlals_core.arrays import Array
@@ -51,6 +60,12 @@ class Column:
         return self.current.job.result if self.current else None
 
     @property
+    def image(self) -> Array | None:
+        """An earlier diagram's result stays on show, but not that of another image or mask."""
+        is_same_scene = self.run and self.run.scene.key == self.scene.key
+        return self.run.image if self.run and is_same_scene else None
+
+    @property
     def needs_run(self) -> bool:
         if self.sheet and self.sheet.problem:
             return False
@@ -60,12 +75,20 @@ class Column:
 
 def show(workspace: Workspace, scene: Scene) -> None:
     for bench in workspace.compared:
-        studio.collect_suggestion(bench)
-    bar = st.container(horizontal=True, vertical_alignment="center")
+        studio.collect_suggestion(bench, scene)
+    bar = st.container(horizontal=True, vertical_alignment="center", key="bar")
     buttons = bar.container(horizontal=True, width="content")
     with bar:
         budget = _budget(scene)
-        show_errors = st.toggle("Error maps", key="error-maps", persist_state="session")
+        view = st.segmented_control(
+            "Show",
+            ("Results", "Error maps", "Original"),
+            default="Results",
+            required=True,
+            key="compare-view",
+            persist_state="session",
+            label_visibility="collapsed",
+        )
     columns = [Column(scene, b.run, b, b.drawing.sheet(scene, budget)) for b in workspace.compared]
     columns.append(Column(scene, workspace.baseline))
     with buttons:
@@ -76,11 +99,17 @@ def show(workspace: Workspace, scene: Scene) -> None:
         for column in columns:
             if column.bench and column.sheet and column.bench is workspace.editing:
                 with st.container(border=True):
+                    st.button("Close the editor", on_click=_edit, args=(workspace, None))
                     studio.show(workspace, column.bench, column.sheet, scene)
-                    st.button("Done", on_click=setattr, args=(workspace, "editing", None))
     jobs = [column.run.job for column in columns if column.run]
-    live(jobs, lambda: _results(workspace, columns, show_errors))
+    live(jobs, lambda: _results(workspace, columns, view))
     _files(workspace, scene, columns)
+
+
+def _edit(workspace: Workspace, bench: Bench | None) -> None:
+    if workspace.editing and workspace.editing is not bench:
+        workspace.editing.cancel_search()
+    workspace.editing = bench
 
 
 def _budget(scene: Scene) -> int | None:
@@ -91,6 +120,7 @@ def _budget(scene: Scene) -> int | None:
         help="Sizes each preset to the same number of parameters. Drawn diagrams stay as drawn.",
     ):
         return None
+    st.markdown("of", width="content")
     usual = min(scene.preset(kind).parameter_count(scene.shape) for kind in ("tucker", "tt", "tr"))
     return st.number_input(
         "Parameters",
@@ -148,10 +178,13 @@ def _warnings(workspace: Workspace, scene: Scene) -> None:
             notice("warning", f"The settings were saved for another image: upload {name}.")
 
 
-def _results(workspace: Workspace, columns: Sequence[Column], show_errors: bool) -> None:
-    images = [column.run.image if column.run else None for column in columns]
-    if show_errors:
-        images = _error_maps(columns, images)
+def _results(workspace: Workspace, columns: Sequence[Column], view: str) -> None:
+    scene = columns[0].scene
+    images = [column.image for column in columns]
+    if view == "Error maps":
+        images = _error_maps(scene, images)
+    elif view == "Original":
+        images = [scene.original] * len(columns)
     for first in range(0, len(columns), PER_ROW):
         for place, column, image in zip(
             st.columns(PER_ROW), columns[first:], images[first:], strict=False
@@ -168,17 +201,17 @@ def _results(workspace: Workspace, columns: Sequence[Column], show_errors: bool)
             (c.title, s.fit.parameter_count, s.psnr) if (s := c.scored) and s.fit else None
             for c in fitted
         ]
-        level = (BASELINE, baseline.scored.psnr) if baseline.scored else None
-        chart(figures.quality_against_size(points, level), "quality")
+        levels = {BASELINE: baseline.scored.psnr} if baseline.scored else {}
+        if fit := next((c.scored.fit for c in fitted if c.scored), None):
+            levels["Smooth start"] = psnr(scene.original, fit.start)
+        chart(figures.quality_against_size(points, levels), "quality")
+    small_text(
+        "The smooth start is our own interpolation. Unlike biharmonic, it links the colours."
+    )
 
 
-def _error_maps(columns: Sequence[Column], images: Sequence[Array | None]) -> list[Array | None]:
-    errors = [
-        None
-        if image is None or not column.run
-        else pictures.errors(column.run.scene.original, image)
-        for column, image in zip(columns, images, strict=True)
-    ]
+def _error_maps(scene: Scene, images: Sequence[Array | None]) -> list[Array | None]:
+    errors = [None if image is None else pictures.errors(scene.original, image) for image in images]
     top = max([1.0, *(np.ceil(np.percentile(e, 99.5)) for e in errors if e is not None)])
     ramp = (
         f"display: inline-block; width: 160px; height: 10px; background: {pictures.heat_gradient()}"
@@ -202,11 +235,10 @@ def _column(workspace: Workspace, column: Column, image: Array | None) -> None:
     else:
         st.html(
             '<div style="height: 190px; display: grid; place-content: center; opacity: 0.7; '
-            "text-align: center\">No tensor model: scikit-image's smooth interpolation</div>"
+            "text-align: center\">No tensor model: scikit-image's interpolation</div>"
         )
-    like = (run.scene if run else column.scene).original
-    shown = column.scene.observed if image is None and not run else image
-    components.viewer(f"image-{key}", shown, like, column.title, "compare")
+    shown = column.scene.observed if image is None else image
+    components.viewer(f"image-{key}", shown, shown, column.title, "compare")
     if column.sheet and column.sheet.problem:
         notice("warning", column.sheet.problem)
     elif run and run.job.error:
@@ -223,7 +255,7 @@ def _column(workspace: Workspace, column: Column, image: Array | None) -> None:
 def _column_buttons(workspace: Workspace, bench: Bench) -> None:
     key, is_last = bench.drawing.id, len(workspace.compared) == 1
     if st.button("Edit", f"edit-{key}", type="tertiary", width=45):
-        workspace.editing = bench
+        _edit(workspace, bench)
         st.rerun()
     if st.button("Remove", f"remove-{key}", type="tertiary", disabled=is_last, width=65):
         bench.stop()
@@ -233,7 +265,7 @@ def _column_buttons(workspace: Workspace, bench: Bench) -> None:
 
 def _scores(scene: Scene, scored: Scored, is_current: bool) -> None:
     badge = "" if is_current else " :orange-badge[out of date]"
-    st.markdown(f"**{decibels(scored.psnr)}** · SSIM {scored.ssim:.3f}{badge}")
+    st.markdown(f"**{decibels(scored.psnr)}** · SSIM {similarity(scored.ssim)}{badge}")
     details = [f"{scored.seconds:.1f} s"]
     if fit := scored.fit:
         start = decibels(psnr(scene.original, fit.start))

@@ -21,7 +21,7 @@ def show_convergence(workspace: Workspace) -> None:
             with column:
                 curves = [(name, run.residuals) for name, run in found.items()]
                 chart(figures.residual_curves(curves, height=290), f"convergence-{cases}")
-                errors = ", ".join(f"{run.error:.0e}" for run in found.values())
+                errors = "; ".join(f"{run.error:.0e} at {name}" for name, run in found.items())
                 small_text(errors and f"Relative errors on the hidden entries: {errors}.")
 
     st.markdown(
@@ -84,7 +84,9 @@ def _results(workspace: Workspace, name: str, draw: Callable[[list[Recovery]], N
         runs = (job.live if job else None) or []
         with st.container():
             if job and job.active:
-                st.progress(job.fraction or 0.0, activity(job, f"{len(runs)} runs done…"))
+                st.progress(
+                    job.fraction or 0.0, activity(job, f"{job.fraction or 0:.0%} of the runs done…")
+                )
             elif job and job.error:
                 notice("error", job.error)
         draw(runs)

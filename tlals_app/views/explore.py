@@ -10,7 +10,7 @@ from tlals_app.exports import file_stem
 from tlals_app.runs import Run, Scored
 from tlals_app.scene import Scene
 from tlals_app.views import studio
-from tlals_app.views.widgets import activity, chart, decibels, live, notice, small_text
+from tlals_app.views.widgets import activity, chart, decibels, live, notice, similarity, small_text
 from tlals_app.workspace import Workspace
 from tlals_core.arrays import shape_text
 from tlals_core.imaging.metrics import psnr
@@ -18,7 +18,7 @@ from tlals_core.imaging.metrics import psnr
 _FIGURES = {
     "PSNR": "Closeness to the original, with the observed values kept. Higher is better.",
     "Model alone": "PSNR of the tensor model everywhere, in place of the observed values too.",
-    "Smooth start": "PSNR of plain smooth interpolation, with no tensor model.",
+    "Smooth start": "PSNR of our own smooth fill, which links the colours, with no tensor model.",
     "SSIM": "Structural similarity to the original; 1 is identical.",
     "Parameters": "Numbers in the fitted model; with patches, in each group's.",
     "Time": None,
@@ -27,7 +27,7 @@ _FIGURES = {
 
 def show(workspace: Workspace, scene: Scene) -> None:
     bench = workspace.explored
-    studio.collect_suggestion(bench)
+    studio.collect_suggestion(bench, scene)
     sheet = bench.drawing.sheet(scene)
     # Not in a callback: an edit that arrives with the click must be in the run.
     if st.session_state.get("explore-run") and not (scene.obstacle or sheet.problem):
@@ -52,13 +52,13 @@ def show(workspace: Workspace, scene: Scene) -> None:
         if run:
             run.wait_for_first_point()
         live(jobs, lambda: _curve(run))
-        _remarks(run)
+        _remarks(run, scene)
 
 
 def _controls(workspace: Workspace, scene: Scene, sheet: Sheet) -> None:
     bench = workspace.explored
     run, obstacle = bench.run, scene.obstacle or sheet.problem
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", key="bar"):
         if run and run.job.active:
             st.button("Stop", icon=":material/stop:", on_click=run.job.stop, width=110)
         else:
@@ -114,7 +114,7 @@ def _values(scene: Scene, scored: Scored) -> list[str]:
         decibels(scored.psnr),
         decibels(psnr(scene.original, scored.fit.model_image)),
         decibels(psnr(scene.original, scored.fit.start)),
-        f"{scored.ssim:.3f}",
+        similarity(scored.ssim),
         f"{scored.fit.parameter_count:,}",
         f"{scored.seconds:.1f} s",
     ]
@@ -127,15 +127,18 @@ def _curve(run: Run | None) -> None:
     chart(figures.residual_curves(curves, height=400), "residuals")
 
 
-def _remarks(run: Run | None) -> None:
+def _remarks(run: Run | None, scene: Scene) -> None:
     if not (run and (scored := run.job.result) and (fit := scored.fit)):
         return
     small_text(f"Ranks {shape_text(fit.ranks)}, of a {shape_text(fit.shape)} tensor. {fit.message}")
     for note in fit.notes:
         notice("warning", note)
-    if run.scene.settings.layout == "reshape" and psnr(run.scene.original, fit.start) > scored.psnr:
+    if run.scene.settings.layout == "patches":
+        small_text("Each iteration matches new groups, so the residual need not fall every time.")
+    elif scene.settings.layout == "reshape" and psnr(run.scene.original, fit.start) > scored.psnr:
         notice(
             "info",
-            "Plain interpolation beats this result, as it usually does in the paper's reshape "
-            "layout. For the best recovery, set Layout to Patches.",
+            "The reshape layout squeezes the whole image into one small network, so it scores "
+            "below the smooth fill. It is for studying diagrams: to watch one find the image "
+            "unaided, set Start to the paper's. For the best picture, set Layout to Patches.",
         )

@@ -8,7 +8,7 @@ from PIL import ImageColor
 
 from tlals_app.mending import Mending
 from tlals_app.paths import DAMAGED_SAMPLE, DAMAGED_SAMPLE_MASK, sample_path
-from tlals_app.views.widgets import IMAGE_HELP, notice, small_text, upload
+from tlals_app.views.widgets import IMAGE_HELP, forget_refusal, notice, small_text, upload
 from tlals_app.workspace import Workspace
 from tlals_core.imaging.files import read_image
 from tlals_core.imaging.repair import has_transparency
@@ -26,7 +26,8 @@ def show_marks_in_widgets(mending: Mending) -> None:
     marks = mending.marks
     state["mark-transparent"], state["mark-grow"] = marks.transparent, marks.grow
     state["mark-by-colour"] = marks.colour is not None
-    state["mask-invert"] = state["mask-scale"] = False
+    state["mask-invert"] = bool(marks.file and marks.file.invert)
+    state["mask-scale"] = bool(marks.file and marks.file.scale)
     if marks.colour:
         state["mark-colour"] = "#{:02x}{:02x}{:02x}".format(*marks.colour[0])
         state["mark-tolerance"] = marks.colour[1]
@@ -47,6 +48,7 @@ def choose_photo(workspace: Workspace, mending: Mending) -> None:
         workspace.mending = opened = Mending(name, picture)
         opened.marks = replace(opened.marks, transparent=has_transparency(picture))
         show_marks_in_widgets(opened)
+        forget_refusal("mask-upload")
 
     upload("Your photo", "photo-upload", take, help=IMAGE_HELP)
     height, width = mending.marks.mask.shape
@@ -88,7 +90,7 @@ def choose_marks(mending: Mending) -> None:
 
 def _mask_file(mending: Mending, locked: bool) -> None:
     def remove() -> None:
-        mending.mask_file, mending.marks = None, replace(mending.marks, from_file=None)
+        mending.marks = replace(mending.marks, file=None, from_file=None)
 
     upload(
         "A mask file",
@@ -97,7 +99,7 @@ def _mask_file(mending: Mending, locked: bool) -> None:
         help="White is repaired. Strokes on a transparent layer work too.",
         disabled=locked,
     )
-    if file := mending.mask_file:
+    if file := mending.marks.file:
         small_text(file.name)
         for note in file.notes:
             notice("warning", note)
@@ -110,7 +112,6 @@ def _mask_file(mending: Mending, locked: bool) -> None:
             st.checkbox("Invert", key="mask-invert", on_change=_reread_mask, **options)
             if not file.fits:
                 st.checkbox("Scale to fit", key="mask-scale", on_change=_reread_mask, **options)
-    if file or mending.marks.from_file is not None:
         st.button("Remove the mask", on_click=remove, disabled=locked)
 
 
@@ -122,6 +123,6 @@ def _take_mask(mending: Mending, name: str, content: bytes) -> None:
 
 
 def _reread_mask(mending: Mending) -> None:
-    if file := mending.mask_file:
+    if file := mending.marks.file:
         invert, scale = state["mask-invert"], state.get("mask-scale", False)
         mending.read_mask(file.name, file.content, invert=invert, scale=scale)

@@ -33,10 +33,10 @@ def show(workspace: Workspace) -> None:
         _controls(workspace, mending)
         notes = _downloads(mending)
     with st.container():
+        for note in notes:
+            notice("warning", note)
         live([mending.job], lambda: _status(mending))
     _canvas(mending)
-    for note in notes:
-        notice("warning", note)
 
 
 def _is_busy(mending: Mending) -> bool:
@@ -80,14 +80,12 @@ def _downloads(mending: Mending) -> tuple[str, ...]:
     """Returns what there is to say about the chosen format."""
     version, stem = mending.version, file_stem(PurePath(mending.name).stem)
     options: dict[str, Any] = {"icon": ":material/download:", "on_click": "ignore"}
-    chosen = st.selectbox(
-        "Format",
+    chosen = st.sidebar.selectbox(
+        "Format of the download",
         OUTPUT_FORMATS,
         OUTPUT_FORMATS.index(version.picture.lossless_format),
         key=f"format-{mending.id}",
         persist_state="session",
-        label_visibility="collapsed",
-        width=105,
     )
     file, notes = None, tuple[str, ...]()
     if mending.earlier:
@@ -103,7 +101,7 @@ def _downloads(mending: Mending) -> tuple[str, ...]:
         st.download_button("Download image", b"", disabled=True, **options)
     marked = mending.marks.mask
     mask = marked if marked.any() or version.filled is None else version.filled
-    st.download_button(
+    st.sidebar.download_button(
         "Download mask",
         partial(encode_mask, mask),
         f"{stem}-mask.png",

@@ -159,7 +159,7 @@ def _painter(workspace: Workspace, scene: Scene) -> None:
         "url": components.image_url(pictures.png(scene.original), "painter"),
         "width": width,
         "height": height,
-        "canvasHeight": "340px",
+        "canvasHeight": "280px",
     }
     with st.expander("Paint what to hide", expanded=True):
         components.brush(f"painter-{width}x{height}", data, workspace.strokes, keep)

@@ -19,12 +19,17 @@ _PRESET_HELP = (
 )
 
 
-def collect_suggestion(bench: Bench) -> None:
-    """Put a finished search's winner in the editor."""
+def collect_suggestion(bench: Bench, scene: Scene) -> None:
+    """Put a finished search's winner in the editor, unless it was for other settings."""
     search = bench.search
-    if search and not search.active and search.result and bench.search_scene:
-        bench.drawing.set(search.result.diagram, bench.search_scene)
-        bench.found, bench.search, bench.search_scene = search.result, None, None
+    if search and bench.search_key != scene.key:
+        bench.cancel_search()
+        st.toast("The search was cancelled, because the settings changed.")
+    elif search and not search.active and search.result:
+        bench.drawing.set(search.result.diagram, scene)
+        bench.found, bench.search = search.result, None
+    if bench.search_key != scene.key:
+        bench.found = None
 
 
 def picture_data(bench: Bench, sheet: Sheet, scene: Scene) -> dict[str, Any]:
@@ -36,6 +41,9 @@ def picture_data(bench: Bench, sheet: Sheet, scene: Scene) -> dict[str, Any]:
         "kind": sheet.diagram.kind,
         "summary": sheet.summary,
         "problem": sheet.problem,
+        "note": sheet.note,
+        "preset": bench.drawing.preset,
+        "revision": bench.drawing.revision,
     }
 
 
@@ -49,9 +57,17 @@ def show(workspace: Workspace, bench: Bench, sheet: Sheet, scene: Scene) -> None
 
     def edited(record: Any) -> None:
         try:
-            redraw(json_format.from_dict(record))
+            redraw(record if isinstance(record, str) else json_format.from_dict(record))
         except DiagramError as error:
             st.session_state["refused-edit"] = str(error)
+
+    def load(_: str, content: bytes) -> None:
+        loaded = Diagram.from_json(content)
+        # An unfinished drawing may be opened, but not one too large to run.
+        if len(loaded.legs) == len(scene.shape) and len(loaded.reach(0)) == len(loaded.nodes):
+            scene.cost(loaded)
+        redraw(loaded)
+        drawing.roles = ()
 
     st.session_state[preset_key] = drawing.preset
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -70,13 +86,11 @@ def show(workspace: Workspace, bench: Bench, sheet: Sheet, scene: Scene) -> None
     components.editor(f"editor-{drawing.id}", picture_data(bench, sheet, scene), edited)
     if error := st.session_state.pop("refused-edit", None):
         notice("error", error)
-    if drawing.needs_adapting(scene):
-        st.button("Adapt the drawing to this shape", on_click=drawing.adapt, args=(scene,))
     with st.expander("Load a saved diagram"):
         upload(
             "A diagram's JSON file",
             "diagram-upload",
-            lambda _, content: redraw(Diagram.from_json(content)),
+            load,
             max_upload_size=5,
         )
 
@@ -87,7 +101,7 @@ def _search_controls(workspace: Workspace, bench: Bench, sheet: Sheet, scene: Sc
         if st.session_state["search-same-size"] and not sheet.problem:
             limit = sheet.diagram.parameter_count(scene.shape)
         bench.search = start_search(workspace.id, scene, st.session_state["search-seconds"], limit)
-        bench.search_scene, bench.found = scene, None
+        bench.search_key, bench.found = scene.key, None
 
     if bench.search and bench.search.active:
         st.button("Stop the search", icon=":material/stop:", on_click=bench.search.stop)

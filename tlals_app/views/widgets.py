@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from tlals_app.jobs import Job
 from tlals_app.sessions import drop_upload
@@ -34,16 +35,21 @@ def decibels(value: float) -> str:
     return "exact" if math.isinf(value) else f"{value:.2f} dB"
 
 
+def similarity(value: float) -> str:
+    return "–" if math.isnan(value) else f"{value:.3f}"
+
+
 def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: Any) -> None:
     """Hand each file to `take` once, and be ready for the next. A refusal is shown below."""
     state = st.session_state
     widget = f"{key}-{state.get(f'{key}-count', 0)}"
 
     def receive() -> None:
-        if (file := state[widget]) is None:
+        # A poll under way can bring the same widget back, with its file deleted.
+        if not isinstance(file := state[widget], UploadedFile):
             return
         state[f"{key}-count"] = state.get(f"{key}-count", 0) + 1
-        state[f"{key}-error"] = None
+        forget_refusal(key)
         try:
             take(file.name, file.getvalue())
         except InputError as error:
@@ -53,6 +59,10 @@ def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: 
     st.file_uploader(label, key=widget, on_change=receive, **options)
     if error := state.get(f"{key}-error"):
         notice("error", error)
+
+
+def forget_refusal(key: str) -> None:
+    st.session_state[f"{key}-error"] = None
 
 
 def live(jobs: Iterable[Job[Any] | None], show: Callable[[], None]) -> None:

@@ -73,10 +73,7 @@ def from_dict(data: Any) -> Diagram:
     return Diagram(
         [Node(node.get("name") or "", node.get("position")) for node in _records(data, "nodes")],
         [Bond(b["nodes"], b["size"]) for b in _records(data, "bonds", "nodes", "size")],
-        [
-            Leg(leg["node"], leg["rank"])
-            for leg in _records(data, "legs", "node", "rank")
-        ],
+        [Leg(leg["node"], leg["rank"]) for leg in _records(data, "legs", "node", "rank")],
         data.get("name") or "",
     )
 

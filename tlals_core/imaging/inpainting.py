@@ -129,7 +129,7 @@ def inpaint(
         raise TypeError(f"inpaint() got an unexpected keyword argument {name!r}")
     if layout == "patches" and (solver_options or shape is not None):
         name = next(iter(solver_options), "shape")
-        raise InputError(f"{name} applies only to the reshape layout, not to patches.")
+        raise InputError(f"{name} applies only to the reshape layout: set layout to reshape.")
     levels = Levels.of(image, missing)
     with single_threaded_blas():
         if layout == "patches":

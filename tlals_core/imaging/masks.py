@@ -56,9 +56,15 @@ def read_mask(
     missing = _marked(picture, notes)
     if invert:
         missing = ~missing  # Before scaling, which favours what is to be filled.
+    height, width = missing.shape
     missing = _turn_to_fit(missing, size, picture.orientation, orientation, notes)
     if missing.shape != tuple(size):
-        missing = _scale_to_fit(missing, size, scale, notes)
+        if not scale:
+            hint = ", so the mask may be sideways" if (width, height) == tuple(size) else ""
+            raise MaskSizeError(
+                f"The mask is {width}×{height} but the image is {size[1]}×{size[0]}{hint}."
+            )
+        missing = _scale_to_fit(missing, size, notes)
     share = np.count_nonzero(missing) / missing.size
     if 0.5 < share < 1:
         notes.append(f"The mask looks inverted: it fills {min(share, 0.99):.0%} of the image.")
@@ -149,12 +155,9 @@ def _turn_to_fit(
     return missing
 
 
-def _scale_to_fit(missing: Mask, size: tuple[int, int], allowed: bool, notes: list[str]) -> Mask:
+def _scale_to_fit(missing: Mask, size: tuple[int, int], notes: list[str]) -> Mask:
     height, width = missing.shape
     found, wanted = f"{width}×{height}", f"{size[1]}×{size[0]}"
-    if not allowed:
-        hint = ", so the mask may be sideways" if (width, height) == tuple(size) else ""
-        raise MaskSizeError(f"The mask is {found} but the image is {wanted}{hint}.")
     stretched = not math.isclose(width * size[0], height * size[1], rel_tol=0.02)
     warning = ", which changed its proportions" if stretched else ""
     notes.append(f"The mask was scaled from {found} to {wanted}{warning}.")

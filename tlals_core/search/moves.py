@@ -99,19 +99,25 @@ def _merge_nodes(diagram: Diagram, rng: Generator) -> Diagram | None:
     if not diagram.bonds:
         return None
     ends = diagram.bonds[int(rng.integers(len(diagram.bonds)))].nodes
-    kept, gone = sorted(map(int, rng.choice(ends, 2, replace=False)))
+    return merged(diagram, *map(int, rng.choice(ends, 2, replace=False)))
+
+
+def merged(diagram: Diagram, kept: int, gone: int) -> Diagram:
+    """The diagram with node `gone` contracted into node `kept`."""
 
     def moved(node: int) -> int:
-        return kept if node == gone else node - (node > gone)
+        node = kept if node == gone else node
+        return node - (node > gone)
 
     sizes: dict[tuple[int, ...], int] = {}
     for bond in diagram.bonds:
         joined = tuple(sorted(set(map(moved, bond.nodes))))
         sizes[joined] = sizes.get(joined, 1) * bond.size
     return Diagram(
-        [Node()] * (len(diagram.nodes) - 1),
+        [node for at, node in enumerate(diagram.nodes) if at != gone],
         [Bond(joined, size) for joined, size in sizes.items() if len(joined) > 1],
         [Leg(moved(leg.node), leg.rank) for leg in diagram.legs],
+        diagram.name,
     )
 
 

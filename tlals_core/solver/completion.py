@@ -25,6 +25,11 @@ from tlals_core.threads import single_threaded_blas
 
 DEFAULT_KAPPA = 1e4
 LARGEST_CHOSEN_RANK = 32
+RANK_SHARE = 0.65  # parameters for each observed value, where no ranks are given
+_CHOSEN_RANKS = (
+    "The ranks were chosen from the number of observed values. Higher ones may fit exact data "
+    "better, and lower ones noisy data."
+)
 
 Number = TypeVar("Number", int, float)
 
@@ -141,13 +146,15 @@ def complete(
             reason = reason_to_stop(residuals, held_out_errors, tol, max_iterations)
             if reason or asked:
                 break
+    is_guessed = ranks is None and isinstance(diagram, str) and best.model.ranks == chosen.ranks
+    may_need_more = is_guessed and reason is StopReason.STALLED
     return Completion(
         tensor=filled(best.estimate),
         model=with_node(best.model, 0, best.model.nodes[0] * scale),
         residuals=residuals,
         held_out_errors=held_out_errors,
         stop_reason=reason or StopReason.STOPPED,
-        notes=_notes(known, best.model),
+        notes=_notes(known, best.model) + (_CHOSEN_RANKS,) * may_need_more,
     )
 
 
@@ -163,12 +170,13 @@ def choose_diagram(
             lambda rank: preset("tucker", [rank] * len(shape)).clipped_to(shape),
             LARGEST_CHOSEN_RANK,
             shape,
-            observed / 3,
+            RANK_SHARE * observed,
         ).ranks
     wired = preset(diagram, given).clipped_to(shape)
     # Bonds grow to twice the numbers that a full core holds, or the data runs out.
     full = preset("tucker", wired.ranks).parameter_count(shape)
-    return bonds_for_budget(wired, shape, min(2 * full, observed / 2))
+    wrapper = full - math.prod(wired.ranks)
+    return bonds_for_budget(wired, shape, min(2 * full, max(observed / 2, 2 * wrapper)))
 
 
 def random_numbers(seed: int | None) -> np.random.Generator:

@@ -1,5 +1,6 @@
 """The TLALS iteration, and the rules that end it."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -77,7 +78,7 @@ class Solver:
         # A sample can miss the few equations that matter, as it does in spiky data.
         if self.factor_solve == "sampled" and after.residual > SAMPLE_SETBACK * state.residual:
             return replace(self, factor_solve="exact")._step(state, ridge, relaxation)
-        return after
+        return after if math.isfinite(after.residual) else state
 
     def _escape(self, state: Iterate, diagram: Diagram) -> Iterate | None:
         """Start again from the first ranks: a trapped core may have lost some that it needs."""

@@ -133,7 +133,7 @@ def _conjugate_gradients(
 ) -> Array:
     """The step that lowers |misfit − forward(step)|² + Σ ridge · (current + step)²."""
     step, direction, previous = np.zeros(current.shape), np.zeros(current.shape), math.inf
-    negligible = (np.finfo(misfit.dtype).eps * float(np.linalg.norm(misfit))) ** 2 + 1e-60
+    negligible = float(np.finfo(misfit.dtype).eps * np.linalg.norm(misfit)) ** 2 + 1e-60
     for _ in range(steps):
         gradient = backward(misfit) - ridge * (current + step)
         scaled = gradient / diagonal

@@ -1,7 +1,6 @@
 """The starting model: a low multilinear-rank fit, then nodes fitted loosely to its core."""
 
-import math
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import eigh
@@ -34,15 +33,19 @@ def start_from_guess(guess: Array, diagram: Diagram, rng: np.random.Generator) -
     return _wrap(guess, factors, diagram, rng)
 
 
-def _fit_nodes(core: Array, diagram: Diagram, nodes: Sequence[Array]) -> list[Array]:
-    """Alternating least squares against a fully known core, until the error levels off."""
-    wiring, nodes, error = Wiring(diagram, batch=1), [node[None] for node in nodes], math.inf
+def _fitted(model: Model, core: Array) -> Model:
+    """Alternating least squares for the nodes against a known core, until the error levels off."""
+    wiring, error = Wiring(model.diagram, batch=1), 2 * float(np.linalg.norm(core))
     for _ in range(MAX_SWEEPS):
-        nodes = sweep_nodes(core[None], wiring, nodes, _divide)
-        error, before = float(np.linalg.norm(wiring.core()(*nodes) - core)), error
-        if before - error <= LOOSE_TOLERANCE * error:
+        nodes = sweep_nodes(core[None], wiring, [node[None] for node in model.nodes], _divide)
+        swept = balanced(replace(model, nodes=[node[0] for node in nodes]))
+        # Measured in the working precision, in which too large a network can cancel badly.
+        error, before = float(np.linalg.norm(swept.core() - core)), error
+        if error <= before:
+            model = swept
+        if not before - error > LOOSE_TOLERANCE * error:
             break
-    return [node[0] for node in nodes]
+    return model
 
 
 def _divide(rows: Array, grams: Array) -> Array:
@@ -74,7 +77,7 @@ def _wrap(tensor: Array, factors: list[Array], diagram: Diagram, rng: np.random.
         profile = np.diag(np.sqrt((energies + 1e-200) / (energies.mean() + 1e-200)))
         axis = diagram.modes_of(leg.node).index(mode)
         nodes[leg.node] = mode_product(nodes[leg.node], profile, axis)
-    return balanced(Model(diagram, factors, _fit_nodes(core, diagram, nodes)))
+    return _fitted(Model(diagram, factors, nodes), core)
 
 
 def _leading(matrix: Array, rank: int, rng: np.random.Generator, share: float = 1.0) -> Array:

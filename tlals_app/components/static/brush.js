@@ -6,7 +6,7 @@ const TOOLS = { brush: "Brush", eraser: "Eraser", move: "Move", pick: "Pick colo
 
 class Brush {
   constructor(data) {
-    this.kept = remembered(data.id, () => ({ view: newView(), tool: "brush", size: Math.max(Math.round(data.width / 80), 3), split: 0.5 }));
+    this.kept = remembered(data.id, () => ({ view: newView(), tool: "brush", size: Math.max(Math.round(data.width / 80), 3), split: 0.5, cleared: [] }));
     this.outbox = new Outbox();
     this.slots = { url: new ImageSlot(), before: new ImageSlot(), marks: new ImageSlot() };
     this.layer = document.createElement("canvas");
@@ -26,11 +26,11 @@ class Brush {
     this.tools = Object.fromEntries(Object.entries(TOOLS).map(([tool, label]) => [tool, button(label, () => this.choose(tool))]));
     this.sizeText = html("span");
     const size = html("input", {
-      type: "range", min: 1, max: Math.max(Math.round(data.width / 12), 40), value: this.kept.size, "aria-label": "Brush size",
+      type: "range", min: 1, max: Math.max(Math.round(data.width / 12), 40), value: this.kept.size, "aria-label": "Brush size", style: "width: 90px",
       oninput: () => { this.kept.size = +size.value; this.refresh(); },
     });
     this.undoButton = button("Undo", () => this.undo());
-    this.clearButton = button("Clear strokes", () => { this.cleared = this.strokes; this.change([]); });
+    this.clearButton = button("Clear", () => this.change([]), { title: "Remove all brush strokes" });
     this.hint = html("p", { class: "hint" });
     this.root = html(
       "div", { class: "widget" },
@@ -50,6 +50,7 @@ class Brush {
     Object.assign(this.viewport, { width: data.width, height: data.height });
     if (this.outbox.isSettled(data)) this.strokes = data.strokes;
     // A new result opens on the slider; a step back returns to the brush.
+    if (data.step !== this.kept.step) this.kept.cleared = [];
     if (data.step !== this.kept.step) this.kept.tool = data.before && !data.strokes.length && !data.marks ? "compare" : "brush";
     if (data.canPick !== this.kept.canPick && this.kept.tool !== "compare") this.kept.tool = data.canPick ? "pick" : "brush";
     Object.assign(this.kept, { step: data.step, canPick: data.canPick });
@@ -63,24 +64,29 @@ class Brush {
   }
 
   change(strokes) {
+    if (!strokes.length && this.strokes.length) this.kept.cleared.push(this.strokes);
+    this.send(strokes);
+  }
+
+  undo() {
+    if (this.undoButton.disabled) return;
+    this.send(this.strokes.length ? this.strokes.slice(0, -1) : this.kept.cleared.pop());
+  }
+
+  send(strokes) {
     this.strokes = strokes;
     this.outbox.send(this, strokes);
     this.refresh();
   }
 
-  undo() {
-    const restored = !this.strokes.length && this.cleared;
-    this.cleared = null;
-    if (!this.data.locked && (restored || this.strokes.length)) this.change(restored || this.strokes.slice(0, -1));
-  }
-
   refresh() {
     const { tool, size } = this.kept, { before, canPick, locked } = this.data;
     for (const [name, element] of Object.entries(this.tools)) element.setAttribute("aria-pressed", name === tool);
-    this.tools.compare.hidden = !before;
+    this.tools.compare.hidden = this.data.step === undefined;
+    this.tools.compare.disabled = !before;
     this.tools.pick.hidden = !canPick;
     this.sizeText.textContent = `${size} px`;
-    this.undoButton.disabled = locked || !(this.strokes.length || this.cleared);
+    this.undoButton.disabled = locked || !(this.strokes.length || this.kept.cleared.length);
     this.clearButton.disabled = locked || !this.strokes.length;
     this.viewport.canvas.style.cursor = { move: "grab", compare: "ew-resize" }[tool] ?? "crosshair";
     this.hint.textContent =

@@ -2,7 +2,7 @@
 
 const MAX_NODES = 32, MAX_BONDS = 64, MAX_SIZE = 100000, NEW_BOND_SIZE = 4;
 
-const sizeOr = (text, current, most) => (text.trim() && Number.isFinite(+text) ? clamp(Math.round(+text), 1, most) : current);
+const sizeOr = (text, current) => (text.trim() && Number.isFinite(+text) ? clamp(Math.round(+text), 1, MAX_SIZE) : current);
 
 const edits = {
   addNode(diagram, position) {
@@ -50,7 +50,7 @@ const edits = {
   },
 
   resizeBond(diagram, bond, text) {
-    diagram.bonds[bond].size = sizeOr(text, diagram.bonds[bond].size, MAX_SIZE);
+    diagram.bonds[bond].size = sizeOr(text, diagram.bonds[bond].size);
   },
 
   deleteBond(diagram, bond) {
@@ -62,6 +62,7 @@ const edits = {
   },
 
   resizeLeg(diagram, mode, text, most) {
-    diagram.legs[mode].rank = sizeOr(text, diagram.legs[mode].rank, most ?? MAX_SIZE);
+    if (+text > most) return `A rank cannot exceed the size of its mode, here ${most}.`;
+    diagram.legs[mode].rank = sizeOr(text, diagram.legs[mode].rank);
   },
 };

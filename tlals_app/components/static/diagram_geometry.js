@@ -66,7 +66,7 @@ function placeLegs(diagram, nodes, bonds, captionWidths) {
     const siblings = diagram.legs.filter((other) => other.node === leg.node);
     const isAlone = !diagram.bonds.some((bond) => bond.nodes.includes(leg.node));
     const row = nodes.filter((other) => Math.abs(other.y - from.y) < 12);
-    const isLevel = Math.abs(from.y - centre.y) < 12 || (row.length > 2 && from.y > centre.y);
+    const isLevel = Math.abs(from.y - centre.y) < 12 || row.length > 2;
     let wanted = isLevel ? Math.PI / 2 : Math.atan2(from.y - centre.y, from.x - centre.x);
     const turn = siblings.indexOf(leg) - (siblings.length - 1) / 2;
     wanted -= turn * (isAlone ? (2 * Math.PI) / siblings.length : 0.9);
@@ -86,7 +86,7 @@ function placeLegs(diagram, nodes, bonds, captionWidths) {
 
 function roomiestPosition(diagram) {
   const nodes = diagram.nodes.map((node) => toPoint(node.position));
-  const spots = [0.35, 0.6, 0.1, 0.85].flatMap((y) => [0.3, 0.7, 0.1, 0.9, 0.5].map((x) => [x, y]));
-  const room = (spot) => Math.min(clearance(toPoint(spot), nodes), 125);
+  const spots = [0.06, 0.35, 0.95, 0.6].flatMap((y) => [0.3, 0.7, 0.1, 0.9, 0.5].map((x) => [x, y]));
+  const room = (spot) => Math.min(clearance(toPoint(spot), nodes), 115);
   return spots.reduce((best, spot) => (room(spot) > room(best) ? spot : best));
 }

@@ -13,7 +13,7 @@ function badge(point, content, scale) {
 
 // `survived` holds the ranks after a run. A compact picture has larger type and no roles.
 function drawDiagram(diagram, modes, { survived, compact, selected } = {}) {
-  const scale = compact ? 1.4 : 1;
+  const scale = compact ? 1.5 : 1;
   const captions = diagram.legs.map((_, mode) => (compact ? `${modes[mode]?.size ?? "?"}` : modeCaption(modes, mode)));
   const nodes = diagram.nodes.map((node) => toPoint(node.position));
   const bonds = placeBonds(diagram, nodes);
@@ -44,7 +44,8 @@ function drawDiagram(diagram, modes, { survived, compact, selected } = {}) {
       return part(
         "node", node, label,
         svg("circle", { cx: point.x, cy: point.y, r: NODE_RADIUS }),
-        isLong ? textAt({ x: point.x, y: point.y - 32 }, label, "caption") : textAt(point, label, "node-name"),
+        compact ? null : textAt(point, isLong ? `G${node + 1}` : label, "node-name"),
+        isLong && !compact && textAt({ x: point.x, y: point.y - 32 }, label, "caption"),
       );
     }),
   ];

@@ -19,9 +19,12 @@ function download(name, type, content) {
   setTimeout(() => URL.revokeObjectURL(href), 10000);
 }
 
+// A preset is remembered by name too, so that undoing back to it lets it follow the image again.
+const stateOf = ({ diagram, preset }) => ({ diagram, preset });
+
 class Editor {
   constructor(data) {
-    this.history = remembered(data.id, () => ({ past: [], now: data.diagram, future: [] }));
+    this.history = remembered(data.id, () => ({ past: [], now: stateOf(data), future: [], revision: data.revision }));
     this.outbox = new Outbox();
     this.picture = svg("svg", {
       class: "diagram", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, tabindex: -1, "aria-label": "Diagram editor",
@@ -35,11 +38,12 @@ class Editor {
     this.undoButton = button("Undo", () => this.travel("past", "future"));
     this.redoButton = button("Redo", () => this.travel("future", "past"));
     this.name = html("input", {
-      type: "text", placeholder: "Name", "aria-label": "Diagram name",
+      type: "text", placeholder: "Name", style: "width: 6.5em", "aria-label": "Diagram name",
       onchange: () => this.apply("rename", null, this.name.value),
     });
     this.status = html("p", { class: "status", role: "status" });
     this.problem = html("p", { class: "problem", role: "alert" });
+    this.note = html("p", { class: "note" });
     this.tables = html("div", { class: "tables" });
     this.root = html(
       "div", { class: "widget", onkeydown: (event) => this.key(event) },
@@ -50,14 +54,14 @@ class Editor {
         button("Save JSON", () => download("diagram.json", "application/json", JSON.stringify(this.diagram, null, 2) + "\n")),
         button("Export SVG", () => download("diagram.svg", "image/svg+xml", svgFile(this.root, this.diagram, this.data.modes, this.survived))),
       ),
-      html("div", { class: "sheet" }, this.picture, this.popover),
+      this.note, html("div", { class: "sheet" }, this.picture, this.popover),
       this.status, this.problem, html("p", { class: "hint" }, HINT),
       html("details", {}, html("summary", {}, "Edit as a table"), this.tables),
     );
   }
 
   get diagram() {
-    return this.history.now;
+    return this.history.now.diagram;
   }
 
   get survived() {
@@ -66,21 +70,27 @@ class Editor {
 
   update(data) {
     this.data = data;
-    if (this.outbox.isSettled(data) && this.record(data.diagram)) this.select(null);
+    const isAnswer = Boolean(this.outbox.ticket);
+    if (this.outbox.isSettled(data)) {
+      if (fingerprint(data.diagram) !== fingerprint(this.diagram)) this.select(null);
+      // Sizes that merely follow the image or the mask are not a step to undo.
+      if (!isAnswer && data.revision !== this.history.revision) this.record(stateOf(data));
+      Object.assign(this.history, { now: stateOf(data), revision: data.revision });
+    }
     this.refresh();
   }
 
-  record(diagram) {
-    if (fingerprint(diagram) === fingerprint(this.diagram)) return false;
-    this.history.past.push(this.diagram);
-    Object.assign(this.history, { now: diagram, future: [] });
+  record(state) {
+    if (fingerprint(state.diagram) === fingerprint(this.diagram)) return false;
+    this.history.past.push(this.history.now);
+    Object.assign(this.history, { now: state, future: [] });
     return true;
   }
 
   apply(edit, ...values) {
     const changed = structuredClone(this.diagram);
     this.refusal = edits[edit](changed, ...values);
-    if (!this.refusal && this.record(changed)) this.outbox.send(this, changed);
+    if (!this.refusal && this.record({ diagram: changed })) this.outbox.send(this, changed);
     if (edit.startsWith("delete")) this.select(null);
     this.shownTables = null;
     this.refresh();
@@ -89,9 +99,9 @@ class Editor {
   travel(from, to) {
     if (!this.history[from].length) return;
     this.select(null);
-    this.history[to].push(this.diagram);
+    this.history[to].push(this.history.now);
     this.history.now = this.history[from].pop();
-    this.outbox.send(this, this.diagram);
+    this.outbox.send(this, this.history.now.preset ?? this.diagram);
     this.refusal = null;
     this.refresh();
   }
@@ -101,11 +111,13 @@ class Editor {
     if (!this.drag?.moved) this.draw();
     this.undoButton.disabled = !this.history.past.length;
     this.redoButton.disabled = !this.history.future.length;
-    if (!this.name.matches(":focus")) this.name.value = this.diagram.name;
+    if (!this.name.matches(":focus")) this.name.value = this.name.defaultValue = this.diagram.name;
     this.status.replaceChildren(html("strong", {}, this.data.kind), ` · ${this.data.summary}`);
     this.status.classList.toggle("waiting", isWaiting);
     this.problem.textContent = this.refusal ?? this.data.problem ?? "";
     this.problem.hidden = !this.problem.textContent;
+    this.note.textContent = this.data.note ?? "";
+    this.note.hidden = !this.data.note;
     // After a Tab, focus has yet to arrive in the next field.
     setTimeout(() => this.fillTables());
   }
@@ -209,6 +221,7 @@ class Editor {
     event.stopPropagation();
     const isTyping = event.target.matches("input"), key = event.key.toLowerCase();
     if (key === "escape" || (key === "enter" && isTyping && this.popover.contains(event.target))) {
+      if (key === "escape" && isTyping) event.target.value = event.target.defaultValue;
       this.select(null);
       this.draw();
     } else if (!isTyping && (key === "delete" || key === "backspace")) {
