@@ -215,3 +215,15 @@ def test_the_defaults_recover_a_small_matrix(options):
         noisy((20, 20))[1],
     )
     assert hidden_error(matrix, complete(matrix, missing, **options).tensor, missing) < 1e-2
+
+
+def test_a_step_that_overflows_ends_the_run_with_the_best_model(monkeypatch):
+    tensor, missing = synthetic(2, 0.5, side=10)
+    expected = complete(tensor, missing, ranks=2, max_iterations=1)
+
+    def break_the_next(_):
+        monkeypatch.setattr("tlals_core.solver.loop.truncate", lambda *_: np.exp(np.float32(99)))
+
+    result = complete(tensor, missing, ranks=2, callback=break_the_next)
+    assert result.stop_reason == "stalled"
+    assert (result.tensor == expected.tensor).all()

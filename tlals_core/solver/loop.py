@@ -69,16 +69,25 @@ class Solver:
             yield state
 
     def _step(self, state: Iterate, ridge: float, relaxation: float) -> Iterate:
-        model, observed, solve = state.model, self.observed, FACTOR_SOLVES[self.factor_solve]
+        try:
+            with np.errstate(over="raise", invalid="raise"):
+                after = self._measured(self._updated(state, ridge, relaxation), state.lowest)
+        except (FloatingPointError, np.linalg.LinAlgError):
+            after = None
+        # A sample can miss the few equations that matter, as it does in spiky data.
+        is_setback = after is None or after.residual > SAMPLE_SETBACK * state.residual
+        if is_setback and self.factor_solve == "sampled":
+            return replace(self, factor_solve="exact")._step(state, ridge, relaxation)
+        # A wildly underdetermined step can overflow. Standing still ends the run as stalled.
+        return after if after and math.isfinite(after.residual) else state
+
+    def _updated(self, state: Iterate, ridge: float, relaxation: float) -> Model:
+        observed, solve = self.observed, FACTOR_SOLVES[self.factor_solve]
         # The ridge treats what is not yet fitted as noise, so it fades as the fit improves.
         noise = ridge * (state.lowest * observed.norm) ** 2 / observed.count
-        model = update_factors(model, observed, solve, noise, self.rng, relaxation)
+        model = update_factors(state.model, observed, solve, noise, self.rng, relaxation)
         model = update_nodes(model, observed, noise, relaxation)
-        after = self._measured(truncate(model, self.kappas), state.lowest)
-        # A sample can miss the few equations that matter, as it does in spiky data.
-        if self.factor_solve == "sampled" and after.residual > SAMPLE_SETBACK * state.residual:
-            return replace(self, factor_solve="exact")._step(state, ridge, relaxation)
-        return after if math.isfinite(after.residual) else state
+        return truncate(model, self.kappas)
 
     def _escape(self, state: Iterate, diagram: Diagram) -> Iterate | None:
         """Start again from the first ranks: a trapped core may have lost some that it needs."""

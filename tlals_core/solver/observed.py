@@ -47,7 +47,8 @@ class Observed:
         return float(np.linalg.norm(self.values)) or 1.0
 
     def misfit(self, estimate: Array) -> Array:
-        difference: Array = self.values - self.weights * estimate
+        difference: Array = self.values - estimate
+        difference *= self.weights
         return difference
 
     def relative_error(self, estimate: Array) -> float:
