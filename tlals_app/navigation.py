@@ -20,7 +20,9 @@ div:has(> .st-key-bar) {
   position: sticky; top: 3.7rem; z-index: 90; margin: -0.3rem 0; padding: 0.3rem 0;
   backdrop-filter: blur(40px);
 }
-.notice { padding: 0.5rem 0.8rem; border-radius: 0.5rem; overflow-wrap: anywhere; }
+.notice {
+  padding: 0.5rem 0.8rem; border-radius: 0.5rem; font-size: 0.875rem; overflow-wrap: anywhere;
+}
 .notice.info { background: #1c83ff1c; }
 .notice.warning { background: #ffbd4530; }
 .notice.error { background: #ff4b4b26; }

@@ -6,12 +6,21 @@ from dataclasses import dataclass, field
 from tlals_app.drawing import structure
 from tlals_app.jobs import Job
 from tlals_app.scene import Scene
-from tlals_core import Diagram, Inpainting, Progress, Suggestion, inpaint, suggest_diagram
+from tlals_core import (
+    Diagram,
+    Inpainting,
+    InputError,
+    Progress,
+    Suggestion,
+    inpaint,
+    suggest_diagram,
+)
 from tlals_core.arrays import Array
 from tlals_core.imaging.metrics import biharmonic, psnr, ssim
 
 BASELINE = "Biharmonic (baseline)"
 FIRST_POINT_WAIT = 0.8
+MOST_BASELINE_PIXELS = 250_000  # beyond, it takes minutes and cannot be stopped
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +74,8 @@ class Run:
             return job.stop_requested
 
         if self.diagram is None:
+            if scene.missing[..., 0].sum() > MOST_BASELINE_PIXELS:
+                raise InputError("Too many gaps for this method: lower the working size.")
             fit, image = None, biharmonic(scene.observed, scene.missing)
         else:
             fit = inpaint(

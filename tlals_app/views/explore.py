@@ -58,7 +58,7 @@ def show(workspace: Workspace, scene: Scene) -> None:
 def _controls(workspace: Workspace, scene: Scene, sheet: Sheet) -> None:
     bench = workspace.explored
     run, obstacle = bench.run, scene.obstacle or sheet.problem
-    with st.container(horizontal=True, vertical_alignment="center", key="bar"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="bar"):
         if run and run.job.active:
             st.button("Stop", icon=":material/stop:", on_click=run.job.stop, width=110)
         else:
