@@ -130,11 +130,13 @@ def _status(mending: Mending) -> None:
 
 
 def _time_left(job: Job[Any]) -> str:
-    if not job.live or not job.fraction or job.fraction <= job.live[1]:
+    if not job.live or not job.fraction:
         return "Making a smooth start…"
     if job.fraction >= 1:
         return "Writing the image…"
     seconds, fraction = job.live
+    if job.fraction - fraction < 0.02:  # too little to judge the pace by
+        return "Repairing…"
     left = (job.seconds - seconds) / (job.fraction - fraction) * (1 - job.fraction)
     return (
         f"Repairing: about {f'{left / 60:.0f} min' if left > 100 else f'{left + 0.5:.0f} s'} left"
