@@ -167,6 +167,14 @@ class Mending:
         self.marks, self.job = Marks(self.job.result), None
         return True
 
+    def close(self) -> None:
+        """Let go of the photos: Streamlit keeps old widgets' callbacks, and they refer to this."""
+        if self.job:
+            self.job.stop()
+            self.job.result = None
+        self.opened = Version(Picture(np.zeros((1, 1), np.uint8)))
+        self.marks, self.earlier, self.job = Marks(self.opened), [], None
+
     def step_back(self) -> None:
         if self.earlier:
             self.marks = self.earlier.pop()

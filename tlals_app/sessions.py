@@ -4,6 +4,7 @@ import gc
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 
 from streamlit import runtime
@@ -38,7 +39,8 @@ class Registry:
             if absent >= STOP_AFTER:
                 jobs.stop_all(session)
             if absent >= FORGET_AFTER:
-                del self._workspaces[session], self._last_seen[session]
+                self._workspaces.pop(session).close()
+                del self._last_seen[session]
                 self._release(session)
 
 
@@ -58,9 +60,11 @@ def drop_upload(file_id: str) -> None:
 
 
 def _release(session: str) -> None:
-    """The callbacks and fragments in a dead session's state refer to its workspace too."""
+    """The callbacks and fragments in a dead session's state refer to its images too."""
     server = runtime.get_instance()
-    server._get_async_objs().eventloop.call_soon_threadsafe(server.close_session, session)
+    # Streamlit offers no public way in from another thread.
+    with suppress(AttributeError):
+        server._get_async_objs().eventloop.call_soon_threadsafe(server.close_session, session)
     threading.Timer(2, gc.collect).start()
 
 

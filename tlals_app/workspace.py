@@ -48,3 +48,9 @@ class Workspace:
     expected_image: tuple[str, str] | None = None  # name and digest, from a settings file
     mending: Mending | None = None
     experiments: dict[str, Job[Any]] = field(default_factory=dict)
+
+    def close(self) -> None:
+        """Empty it, since Streamlit may hold on to its last session after that has ended."""
+        if self.mending:
+            self.mending.close()
+        vars(self).update(vars(Workspace(self.id)))

@@ -2,11 +2,14 @@ import gc
 import threading
 import weakref
 
+import numpy as np
 import pytest
 
 from tlals_app import jobs, sessions
 from tlals_app.jobs import Job
+from tlals_app.mending import Mending
 from tlals_core import InputError
+from tlals_core.imaging.files import Picture
 
 pause = threading.Event().wait
 
@@ -58,7 +61,10 @@ def test_a_failure_becomes_a_message(error, message):
 def test_a_closed_tab_loses_its_job_and_then_its_memory():
     released = []
     registry = sessions.Registry(lambda tab: tab == "open", released.append)
-    kept, gone = registry.workspace("open"), weakref.ref(registry.workspace("closed"))
+    kept, closed = registry.workspace("open"), registry.workspace("closed")
+    # Both stay referred to, as they do by Streamlit's callbacks.
+    mending = closed.mending = Mending("photo", Picture(np.zeros((9, 9), np.uint8)))
+    gone = weakref.ref(mending.version.picture.pixels)
     ours, theirs = Job("open", "x", endless), Job("closed", "x", endless)
     registry.sweep(0)
     registry.sweep(sessions.STOP_AFTER - 1)

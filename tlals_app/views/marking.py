@@ -43,8 +43,7 @@ def pick_colour(mending: Mending, x: float, y: float) -> None:
 def choose_photo(workspace: Workspace, mending: Mending) -> None:
     def take(name: str, content: bytes) -> None:
         picture = read_image(content)
-        if mending.job:
-            mending.job.stop()
+        mending.close()
         workspace.mending = opened = Mending(name, picture)
         opened.marks = replace(opened.marks, transparent=has_transparency(picture))
         show_marks_in_widgets(opened)
