@@ -8,7 +8,7 @@ from tlals_app.placement import placed
 from tlals_app.scene import Scene
 from tlals_core import Diagram, DiagramError, Leg
 from tlals_core.diagram.presets import preset_name, without_useless_sizes
-from tlals_core.search.moves import merged, scaled_to
+from tlals_core.search.moves import merged, shrunk_to
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,7 @@ class Drawing:
             rank = like.rank if alike else scene.preset("tt").ranks[mode]
             legs.append(Leg(like.node, min(rank, size)))
         adapted = without_useless_sizes(_pruned(replace(drawn, legs=legs)))
-        usual = scene.preset("tt").parameter_count(scene.shape)
-        is_larger = adapted.parameter_count(scene.shape) > usual
-        return scaled_to(adapted, scene.shape, usual) if is_larger else adapted
+        return shrunk_to(adapted, scene.shape, scene.preset("tt").parameter_count(scene.shape))
 
 
 def _pruned(diagram: Diagram) -> Diagram:

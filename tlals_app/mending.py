@@ -113,6 +113,10 @@ class Mending:
     def version(self) -> Version:
         return self.marks.version
 
+    @property
+    def is_busy(self) -> bool:
+        return bool(self.job and self.job.active)
+
     def read_mask(
         self, name: str, content: bytes, invert: bool = False, scale: bool = False
     ) -> None:

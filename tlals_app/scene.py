@@ -10,7 +10,7 @@ from PIL import Image
 
 from tlals_app.settings import Settings
 from tlals_app.strokes import painted
-from tlals_core import Diagram, estimate_cost
+from tlals_core import Diagram
 from tlals_core.arrays import Array, Mask, Shape
 from tlals_core.diagram.presets import topped_up
 from tlals_core.imaging.files import Picture
@@ -18,7 +18,7 @@ from tlals_core.imaging.patches.recipe import ROLES, Recipe, recipe_for
 from tlals_core.imaging.patterns import hide
 from tlals_core.imaging.reshape import Reshape
 from tlals_core.search.moves import scaled_to
-from tlals_core.solver.cost import Cost, check_affordable
+from tlals_core.solver.cost import Cost, affordable_cost
 
 KEPT_SIDE = 2048  # twice the largest working size
 
@@ -134,8 +134,5 @@ class Scene:
     def cost(self, diagram: Diagram) -> Cost:
         """Raises a DiagramError if the diagram cannot be run here."""
         if isinstance(self.layout, Recipe):
-            self.layout.check_affordable(diagram)
-            return self.layout.cost(diagram)
-        cost = estimate_cost(diagram, self.shape, self.observed_count)
-        check_affordable(cost, diagram, self.shape)
-        return cost
+            return self.layout.affordable_cost(diagram)
+        return affordable_cost(diagram, self.shape, self.observed_count)

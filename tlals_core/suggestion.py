@@ -16,10 +16,10 @@ from tlals_core.imaging.patches.judge import PatchJudge
 from tlals_core.imaging.patches.recipe import EFFORTS, recipe_for
 from tlals_core.imaging.reshape import Reshape
 from tlals_core.search.climb import Judge, Suggestion, climb
-from tlals_core.search.moves import scaled_to
+from tlals_core.search.moves import shrunk_to
 from tlals_core.search.tensor_judge import TensorJudge
 from tlals_core.solver.completion import choose_diagram, hold_back, normalised, random_numbers
-from tlals_core.solver.cost import check_affordable, estimate_cost
+from tlals_core.solver.cost import affordable_cost, estimate_cost
 from tlals_core.solver.observed import Observed, gaps
 from tlals_core.threads import core_count, single_threaded_blas
 
@@ -82,16 +82,11 @@ def suggest_diagram(
             one_of(effort, "effort", EFFORTS)
             problem = _for_patches(Levels.of(data, missing), effort, max_parameters, rng)
         judge, budget = problem.judge, problem.budget
-        presets = [_within(diagram, judge, budget) for diagram in problem.presets]
+        presets = [shrunk_to(diagram, judge.shape, budget) for diagram in problem.presets]
         if presets[0].parameter_count(judge.shape) > budget:
             fewest = presets[0].parameter_count(judge.shape)
             raise InputError(f"Even the smallest diagram has {fewest} parameters, over {budget}.")
         return climb(judge, presets, problem.variants, budget, seconds, rng, core_count(), callback)
-
-
-def _within(diagram: Diagram, judge: Judge, budget: float) -> Diagram:
-    fits = diagram.parameter_count(judge.shape) <= budget
-    return diagram if fits else scaled_to(diagram, judge.shape, budget)
 
 
 def _for_array(
@@ -140,7 +135,7 @@ def _tensor_judge(
     if held_out is None:
         raise InputError(_TOO_FEW)
     shape = observed.mask.shape
-    costs = [estimate_cost(diagram, shape, observed.count) for diagram in presets]
-    check_affordable(costs[0], presets[0], shape)
+    costs = [affordable_cost(presets[0], shape, observed.count)]
+    costs += [estimate_cost(diagram, shape, observed.count) for diagram in presets[1:]]
     max_work = max(2.0 * max(cost.work for cost in costs), 1e9)
     return TensorJudge(observed, held_out, None, ridge, max_work, shape)

@@ -11,7 +11,6 @@ from tlals_app.paths import DAMAGED_SAMPLE, DAMAGED_SAMPLE_MASK, sample_path
 from tlals_app.views.widgets import IMAGE_HELP, forget_refusal, notice, small_text, upload
 from tlals_app.workspace import Workspace
 from tlals_core.imaging.files import read_image
-from tlals_core.imaging.repair import has_transparency
 
 state = st.session_state
 
@@ -45,7 +44,7 @@ def choose_photo(workspace: Workspace, mending: Mending) -> None:
         picture = read_image(content)
         mending.close()
         workspace.mending = opened = Mending(name, picture)
-        opened.marks = replace(opened.marks, transparent=has_transparency(picture))
+        opened.marks = replace(opened.marks, transparent=opened.version.has_transparency)
         show_marks_in_widgets(opened)
         forget_refusal("mask-upload")
 
@@ -55,7 +54,7 @@ def choose_photo(workspace: Workspace, mending: Mending) -> None:
 
 
 def choose_marks(mending: Mending) -> None:
-    locked = bool(mending.job and mending.job.active)
+    locked = mending.is_busy
     options: dict[str, Any] = {"persist_state": "session", "disabled": locked}
     st.markdown("**Other ways to mark damage**")
     _mask_file(mending, locked)

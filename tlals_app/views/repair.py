@@ -39,10 +39,6 @@ def show(workspace: Workspace) -> None:
     _canvas(mending)
 
 
-def _is_busy(mending: Mending) -> bool:
-    return bool(mending.job and mending.job.active)
-
-
 def _controls(workspace: Workspace, mending: Mending) -> None:
     def step_back() -> None:
         mending.step_back()
@@ -71,7 +67,7 @@ def _controls(workspace: Workspace, mending: Mending) -> None:
         "Step back",
         icon=":material/undo:",
         on_click=step_back,
-        disabled=not mending.earlier or _is_busy(mending),
+        disabled=not mending.earlier or mending.is_busy,
     )
     st.space("stretch")
 
@@ -158,7 +154,7 @@ def _canvas(mending: Mending) -> None:
         "grow": marks.grow,
         "step": mending.version.id,
         "canPick": marks.colour is not None,
-        "locked": _is_busy(mending),
+        "locked": mending.is_busy,
         "canvasHeight": "max(calc(100vh - 325px), 320px)",
     }
     pick = partial(marking.pick_colour, mending)

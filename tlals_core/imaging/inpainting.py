@@ -21,7 +21,7 @@ from tlals_core.imaging.smooth import smooth_fill
 from tlals_core.network import Model
 from tlals_core.progress import Callback, Outcome, Progress, StopReason
 from tlals_core.solver.completion import choose_diagram, complete, random_numbers
-from tlals_core.solver.cost import check_affordable, estimate_cost
+from tlals_core.solver.cost import affordable_cost
 from tlals_core.threads import core_count, single_threaded_blas
 
 LAYOUTS = ("patches", "reshape")
@@ -148,7 +148,7 @@ def _by_patches(
 ) -> Inpainting:
     recipe = recipe_for(levels.missing, effort)
     diagram = recipe.diagram(choice)
-    recipe.check_affordable(diagram)
+    recipe.affordable_cost(diagram)
     rng = random_numbers(seed)
     if not levels.missing.any():
         return _unchanged(levels, diagram, recipe.shape)
@@ -195,7 +195,7 @@ def _by_reshaping(
     diagram = choose_diagram(choice, options.pop("ranks", None), layout.shape, observed)
     if not levels.missing.any():
         return _unchanged(levels, diagram, layout.shape)
-    check_affordable(estimate_cost(diagram, layout.shape, observed), diagram, layout.shape)
+    affordable_cost(diagram, layout.shape, observed)
     working = levels.working()
     start = one_of(options.pop("start", "smooth"), "start", STARTS)
     share = real_number(options.pop("holdout"), "holdout", 0, 0.5)

@@ -7,6 +7,7 @@ from skimage.metrics import structural_similarity
 from skimage.restoration import inpaint_biharmonic
 
 from tlals_core.arrays import Array, Mask
+from tlals_core.imaging.damage import in_whole_pixels
 from tlals_core.solver.observed import as_mask
 
 
@@ -28,7 +29,7 @@ def biharmonic(image: Array, missing: Mask) -> Array:
     """scikit-image's inpainting of an 8-bit H x W x C image, by channel if their masks differ."""
     missing = as_mask(missing)
     known = np.where(missing, 0, image) / 255
-    if (missing == missing[..., :1]).all():
+    if in_whole_pixels(missing):
         filled = inpaint_biharmonic(known, missing[..., 0].copy(), channel_axis=2)
     else:
         planes = zip(np.moveaxis(known, 2, 0), np.moveaxis(missing, 2, 0), strict=True)

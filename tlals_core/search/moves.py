@@ -29,9 +29,13 @@ def neighbour(diagram: Diagram, shape: Shape, budget: float, rng: Generator) -> 
     # A new structure is judged at the old one's size.
     if keeps_size:
         return scaled_to(changed, shape, diagram.parameter_count(shape))
-    return (
-        changed if changed.parameter_count(shape) <= budget else scaled_to(changed, shape, budget)
-    )
+    return shrunk_to(changed, shape, budget)
+
+
+def shrunk_to(diagram: Diagram, shape: Shape, budget: float) -> Diagram:
+    """The diagram itself if it is within `budget`, or else scaled down to it."""
+    fits = diagram.parameter_count(shape) <= budget
+    return diagram if fits else scaled_to(diagram, shape, budget)
 
 
 def scaled_to(diagram: Diagram, shape: Shape, budget: float) -> Diagram:

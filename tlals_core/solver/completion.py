@@ -16,7 +16,7 @@ from tlals_core.diagram.presets import bonds_for_budget, largest_within, preset
 from tlals_core.errors import InputError
 from tlals_core.network import Model, with_node
 from tlals_core.progress import Callback, Outcome, Progress, StopReason
-from tlals_core.solver.cost import check_affordable, estimate_cost
+from tlals_core.solver.cost import affordable_cost
 from tlals_core.solver.factors import FACTOR_SOLVES
 from tlals_core.solver.loop import Solver, reason_to_stop
 from tlals_core.solver.observed import Observed, gaps
@@ -112,7 +112,7 @@ def complete(
     real_number(tol, "tol", 0)
     one_of(factor_solve, "factor_solve", FACTOR_SOLVES)
     whole_number(max_iterations, "max_iterations", 1)
-    check_affordable(estimate_cost(chosen, array.shape, count), chosen, array.shape)
+    affordable_cost(chosen, array.shape, count)
     rng = random_numbers(seed)
 
     known, scale = normalised(array, mask)

@@ -74,13 +74,15 @@ def network_cost(diagram: Diagram, contractions: int, *, direct: bool) -> Cost:
     return Cost(parameters, work, 8 * (10 * parameters + 3 * largest))
 
 
-def check_affordable(cost: Cost, diagram: Diagram, shape: Shape) -> None:
+def affordable_cost(diagram: Diagram, shape: Shape, observed: int) -> Cost:
+    """The estimate, or a DiagramError if it is beyond the limits."""
+    cost = estimate_cost(diagram, shape, observed)
     if cost.memory > MAX_MEMORY:
         need = f"about {cost.memory / 1e9:,.3g} GB of memory (the limit is {MAX_MEMORY / 1e9:g} GB)"
     elif cost.work > MAX_WORK:
         need = f"about {cost.work:.1e} operations per iteration (the limit is {MAX_WORK:.0e})"
     else:
-        return
+        return cost
     raise DiagramError(f"The diagram is too large: it needs {need}. {remedy(diagram, shape)}")
 
 

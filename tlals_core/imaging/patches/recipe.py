@@ -66,7 +66,7 @@ class Recipe:
             24 * count * entries + network.memory // 2,
         )
 
-    def check_affordable(self, diagram: Diagram) -> None:
+    def affordable_cost(self, diagram: Diagram) -> Cost:
         cost = self.cost(diagram)
         if cost.work > MAX_GROUP_WORK or cost.memory > MAX_GROUP_MEMORY:
             raise DiagramError(
@@ -75,6 +75,7 @@ class Recipe:
                 f"{MAX_GROUP_WORK:.0e} and {MAX_GROUP_MEMORY / 1e6:.0f} MB). "
                 + remedy(diagram, self.shape)
             )
+        return cost
 
     def within(self, image_shape: Shape) -> "Recipe":
         """Shrunk where the image is too small for a full group."""
