@@ -36,6 +36,7 @@ class Bench:
 @dataclass(eq=False)
 class Workspace:
     id: str
+    fields: dict[str, Any] = field(default_factory=dict)  # see views/fields.py
     sources: dict[str, Source] = field(default_factory=dict)
     strokes: tuple[Stroke, ...] = ()
     scene: Scene | None = None

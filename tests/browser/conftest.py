@@ -34,10 +34,15 @@ def server(chromium):
 
 
 @pytest.fixture
-def open_page(chromium):
+def context(chromium):
+    with chromium.new_context(viewport={"width": 1440, "height": 1300}) as opened:
+        opened.set_default_timeout(45_000)
+        yield opened
+
+
+@pytest.fixture
+def open_page(context):
     """Opens tabs, and afterwards checks that none had an error or reached for the internet."""
-    context = chromium.new_context(viewport={"width": 1440, "height": 1300})
-    context.set_default_timeout(45_000)
     faults = []
 
     def note_request(request):
@@ -53,7 +58,6 @@ def open_page(chromium):
 
     yield open_one
     faults += [t for p in context.pages for t in p.get_by_test_id("stException").all_inner_texts()]
-    context.close()
     assert faults == []
 
 

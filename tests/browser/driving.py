@@ -72,12 +72,17 @@ def type_into(page, label, text):
     settle(page)
 
 
-def upload(page, label, name, content):
+def offer(page, label, name, content):
+    """Begin an upload. Returns the element that goes away once the app has taken the file."""
     uploader = page.get_by_test_id("stFileUploader").filter(has_text=label)
     before = uploader.element_handle()
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
     uploader.locator("input").set_input_files(file)
-    before.wait_for_element_state("hidden")
+    return before
+
+
+def upload(page, label, name, content):
+    offer(page, label, name, content).wait_for_element_state("hidden")
     settle(page)
 
 

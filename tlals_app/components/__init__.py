@@ -84,11 +84,17 @@ def _editable(
 ) -> None:
     """The other half of `Outbox` in common.js."""
 
-    def receive() -> None:
+    def unheard() -> Any:
         edit = st.session_state[key].get("edit")
-        if edit and edit["ticket"] != st.session_state.get(f"{key}-ticket"):
+        return edit if edit and edit["ticket"] != st.session_state.get(f"{key}-ticket") else None
+
+    def receive() -> None:
+        if edit := unheard():
             st.session_state[f"{key}-ticket"] = edit["ticket"]
             on_edit(edit["value"])
 
     data = data | {"id": key, "acknowledged": st.session_state.get(f"{key}-ticket")}
     component(key=key, data=data, on_edit_change=receive, **callbacks)
+    if unheard():
+        receive()  # the next click cut the callback short
+        st.rerun()

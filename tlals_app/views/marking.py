@@ -1,18 +1,19 @@
 """The Repair page's sidebar: the photo, and the ways to mark damage other than the brush."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import streamlit as st
 from PIL import ImageColor
 
 from tlals_app.mending import Mending
 from tlals_app.paths import DAMAGED_SAMPLE, DAMAGED_SAMPLE_MASK, sample_path
+from tlals_app.views.fields import Field, field
 from tlals_app.views.widgets import IMAGE_HELP, forget_refusal, notice, small_text, upload
 from tlals_app.workspace import Workspace
 from tlals_core.imaging.files import read_image
 
-state = st.session_state
+_DEFAULTS = {"colour": "#ffffff", "tolerance": 20, "grow": 0}
 
 
 def sample() -> Mending:
@@ -23,20 +24,20 @@ def sample() -> Mending:
 
 def show_marks_in_widgets(mending: Mending) -> None:
     marks = mending.marks
-    state["mark-transparent"], state["mark-grow"] = marks.transparent, marks.grow
-    state["mark-by-colour"] = marks.colour is not None
-    state["mask-invert"] = bool(marks.file and marks.file.invert)
-    state["mask-scale"] = bool(marks.file and marks.file.scale)
+    _field("transparent").assign(marks.transparent)
+    _field("grow").assign(marks.grow)
+    _field("by-colour").assign(marks.colour is not None)
+    _field("invert").assign(bool(marks.file and marks.file.invert))
+    _field("scale").assign(bool(marks.file and marks.file.scale))
     if marks.colour:
-        state["mark-colour"] = "#{:02x}{:02x}{:02x}".format(*marks.colour[0])
-        state["mark-tolerance"] = marks.colour[1]
+        _show_colour(marks.colour[0])
+        _field("tolerance").assign(marks.colour[1])
 
 
 def pick_colour(mending: Mending, x: float, y: float) -> None:
     preview = mending.version.preview
     if 0 <= x < 1 and 0 <= y < 1:
-        colour = preview[int(y * preview.shape[0]), int(x * preview.shape[1])]
-        state["mark-colour"] = "#{:02x}{:02x}{:02x}".format(*colour)
+        _show_colour(preview[int(y * preview.shape[0]), int(x * preview.shape[1])])
 
 
 def choose_photo(workspace: Workspace, mending: Mending) -> None:
@@ -55,35 +56,39 @@ def choose_photo(workspace: Workspace, mending: Mending) -> None:
 
 def choose_marks(mending: Mending) -> None:
     locked = mending.is_busy
-    options: dict[str, Any] = {"persist_state": "session", "disabled": locked}
     st.markdown("**Other ways to mark damage**")
     _mask_file(mending, locked)
-    transparent = st.toggle(
-        "Transparent pixels",
-        key="mark-transparent",
-        persist_state="session",
-        disabled=locked or not mending.version.has_transparency,
+    transparent = _field("transparent").show(
+        st.toggle, "Transparent pixels", disabled=locked or not mending.version.has_transparency
     )
     colour = None
-    state.setdefault("mark-colour", "#ffffff")
-    state.setdefault("mark-tolerance", 20)
-    if st.toggle("A colour", key="mark-by-colour", **options):
-        red, green, blue = ImageColor.getrgb(
-            st.color_picker("Colour", key="mark-colour", **options)
-        )[:3]
-        colour = (red, green, blue), st.slider("Tolerance", 0, 128, key="mark-tolerance", **options)
-    grow = st.slider(
+    if _field("by-colour").show(st.toggle, "A colour", disabled=locked):
+        picked = _field("colour").show(st.color_picker, "Colour", disabled=locked)
+        red, green, blue = ImageColor.getrgb(picked)[:3]
+        tolerance = _field("tolerance").show(
+            st.slider, "Tolerance", min_value=0, max_value=128, disabled=locked
+        )
+        colour = (red, green, blue), tolerance
+    grow = _field("grow").show(
+        st.slider,
         "Grow the marks",
-        0,
-        20,
+        min_value=0,
+        max_value=20,
         format="%d px",
-        key="mark-grow",
         help="A pixel or two takes in the faint fringe of a scratch.",
-        **options,
+        disabled=locked,
     )
     marks = mending.marks
     if (marks.transparent, marks.colour, marks.grow) != (transparent, colour, grow):
         mending.marks = replace(marks, transparent=transparent, colour=colour, grow=grow)
+
+
+def _field(name: str) -> Field:
+    return field(f"mark-{name}", _DEFAULTS.get(name, False))
+
+
+def _show_colour(colour: Iterable[int]) -> None:
+    _field("colour").assign("#{:02x}{:02x}{:02x}".format(*colour))
 
 
 def _mask_file(mending: Mending, locked: bool) -> None:
@@ -97,19 +102,15 @@ def _mask_file(mending: Mending, locked: bool) -> None:
         help="White is repaired. Strokes on a transparent layer work too.",
         disabled=locked,
     )
+    _reread_mask(mending)
     if file := mending.marks.file:
         small_text(file.name)
         for note in file.notes:
             notice("warning", note)
         with st.container(horizontal=True):
-            options: dict[str, Any] = {
-                "persist_state": "session",
-                "disabled": locked,
-                "args": (mending,),
-            }
-            st.checkbox("Invert", key="mask-invert", on_change=_reread_mask, **options)
+            _field("invert").show(st.checkbox, "Invert", disabled=locked)
             if not file.fits:
-                st.checkbox("Scale to fit", key="mask-scale", on_change=_reread_mask, **options)
+                _field("scale").show(st.checkbox, "Scale to fit", disabled=locked)
         st.button("Remove the mask", on_click=remove, disabled=locked)
 
 
@@ -121,6 +122,6 @@ def _take_mask(mending: Mending, name: str, content: bytes) -> None:
 
 
 def _reread_mask(mending: Mending) -> None:
-    if file := mending.marks.file:
-        invert, scale = state["mask-invert"], state.get("mask-scale", False)
+    file, invert, scale = mending.marks.file, _field("invert").read(), _field("scale").read()
+    if file and (file.invert, file.scale) != (invert, scale):
         mending.read_mask(file.name, file.content, invert=invert, scale=scale)

@@ -11,6 +11,7 @@ from tlals_app.paths import SAMPLES, sample_path
 from tlals_app.scene import Scene, Source
 from tlals_app.settings import CHOICES, RANGES, UPLOAD, Settings
 from tlals_app.strokes import Stroke
+from tlals_app.views.fields import Field, field
 from tlals_app.views.widgets import IMAGE_HELP, notice, small_text, upload
 from tlals_app.workspace import Workspace
 from tlals_core import InputError
@@ -18,7 +19,7 @@ from tlals_core.arrays import shape_text
 from tlals_core.imaging.files import read_image
 from tlals_core.imaging.reshape import Reshape
 
-_NAMES = [field.name for field in fields(Settings) if field.name != "strokes"]
+_NAMES = [setting.name for setting in fields(Settings) if setting.name != "strokes"]
 _LABELS = {
     "entries": "Single channel values",
     "pixels": "Whole pixels",
@@ -46,12 +47,11 @@ _HELP = {
 
 
 def choose_scene(workspace: Workspace) -> Scene | None:
-    for name in _NAMES:
-        st.session_state.setdefault(f"setting-{name}", getattr(Settings(), name))
-    if _value("image") == UPLOAD and UPLOAD not in workspace.sources:
-        st.session_state["setting-image"] = Settings().image
-    source = _source(workspace)
-    settings = Settings(**{name: _value(name) for name in _NAMES}, strokes=workspace.strokes)
+    if _field("image").read() == UPLOAD and UPLOAD not in workspace.sources:
+        _field("image").assign(Settings().image)
+    entered = {name: _field(name).read() for name in _NAMES}
+    settings = Settings(**entered, strokes=workspace.strokes)
+    source = _source(workspace, settings.image)
     scene = workspace.scene
     if scene is None or (scene.source, scene.settings) != (source, settings):
         scene = workspace.scene = Scene(source, settings)
@@ -71,16 +71,15 @@ def choose_scene(workspace: Workspace) -> Scene | None:
 
 def apply_settings(workspace: Workspace, settings: Settings) -> None:
     for name in _NAMES:
-        st.session_state[f"setting-{name}"] = getattr(settings, name)
+        _field(name).assign(getattr(settings, name))
     workspace.strokes = settings.strokes
 
 
-def _value(name: str) -> Any:
-    return st.session_state[f"setting-{name}"]
+def _field(name: str) -> Field:
+    return field(f"setting-{name}", getattr(Settings(), name))
 
 
-def _source(workspace: Workspace) -> Source:
-    name = _value("image")
+def _source(workspace: Workspace, name: str) -> Source:
     if name not in workspace.sources:
         workspace.sources[name] = Source.of(name, read_image(sample_path(SAMPLES[name])))
     return workspace.sources[name]
@@ -91,7 +90,7 @@ def _setting(widget: Callable[..., Any], label: str, name: str, **options: Any) 
         options = {"options": CHOICES[name], "format_func": _label} | options
     elif name in RANGES:
         options["min_value"], options["max_value"] = RANGES[name]
-    widget(label, key=f"setting-{name}", help=_HELP.get(name), persist_state="session", **options)
+    _field(name).show(widget, label, help=_HELP.get(name), **options)
 
 
 def _label(choice: str) -> str:
@@ -101,13 +100,13 @@ def _label(choice: str) -> str:
 def _image_settings(workspace: Workspace, scene: Scene) -> None:
     def take(name: str, content: bytes) -> None:
         workspace.sources[UPLOAD] = source = Source.of(name, read_image(content))
-        st.session_state["setting-image"] = UPLOAD
+        _field("image").assign(UPLOAD)
         # A typed shape was for the last image, unless a settings file asked for this one.
         if workspace.expected_image is None or workspace.expected_image[1] != source.digest:
             clear_shape()
 
     def clear_shape() -> None:
-        st.session_state["setting-shape"] = ""
+        _field("shape").assign("")
 
     names = [name for name in CHOICES["image"] if name != UPLOAD or name in workspace.sources]
     _setting(st.selectbox, "Image", "image", options=names, on_change=clear_shape)

@@ -8,6 +8,7 @@ from tlals_app import components
 from tlals_app.drawing import Sheet
 from tlals_app.runs import start_search
 from tlals_app.scene import Scene
+from tlals_app.views.fields import field
 from tlals_app.views.widgets import activity, live, notice, upload
 from tlals_app.workspace import Bench, Workspace
 from tlals_core import Diagram, DiagramError
@@ -48,7 +49,8 @@ def picture_data(bench: Bench, sheet: Sheet, scene: Scene) -> dict[str, Any]:
 
 
 def show(workspace: Workspace, bench: Bench, sheet: Sheet, scene: Scene) -> None:
-    drawing, preset_key = bench.drawing, f"preset-{bench.drawing.id}"
+    drawing = bench.drawing
+    preset = field(f"preset-{drawing.id}", drawing.preset)
 
     def redraw(content: str | Diagram | None) -> None:
         if content:
@@ -69,14 +71,15 @@ def show(workspace: Workspace, bench: Bench, sheet: Sheet, scene: Scene) -> None
         redraw(loaded)
         drawing.roles = ()
 
-    st.session_state[preset_key] = drawing.preset
+    if preset.read() != drawing.preset:
+        preset.assign(drawing.preset)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.segmented_control(
+        preset.show(
+            st.segmented_control,
             "Start from",
-            PRESETS,
+            options=PRESETS,
             format_func=lambda kind: "Tucker (one node)" if kind == "tucker" else PRESETS[kind],
-            key=preset_key,
-            on_change=lambda: redraw(st.session_state[preset_key]),
+            on_change=lambda: redraw(preset.read()),
             label_visibility="collapsed",
         )
         st.markdown("", help=_PRESET_HELP, width="content")

@@ -10,6 +10,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from tlals_app.jobs import Job
 from tlals_app.sessions import drop_upload
+from tlals_app.views.fields import field
 from tlals_core import InputError
 
 POLL_SECONDS = 0.2
@@ -41,28 +42,30 @@ def similarity(value: float) -> str:
 
 def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: Any) -> None:
     """Hand each file to `take` once, and be ready for the next. A refusal is shown below."""
-    state = st.session_state
-    widget = f"{key}-{state.get(f'{key}-count', 0)}"
+    uploader, refusal = field(key), field(f"{key}-refusal")
+    widget = uploader.key
 
     def receive() -> None:
-        # A poll under way can bring the same widget back, with its file deleted.
-        if not isinstance(file := state[widget], UploadedFile):
+        file = st.session_state.get(widget)
+        if widget != uploader.key or not isinstance(file, UploadedFile):
             return
-        state[f"{key}-count"] = state.get(f"{key}-count", 0) + 1
-        forget_refusal(key)
+        uploader.assign(None)
+        refusal.assign(None)
         try:
             take(file.name, file.getvalue())
         except InputError as error:
-            state[f"{key}-error"] = f"{file.name}: {error}"
+            refusal.assign(f"{file.name}: {error}")
         drop_upload(file.file_id)
 
-    st.file_uploader(label, key=widget, on_change=receive, **options)
-    if error := state.get(f"{key}-error"):
-        notice("error", error)
+    if st.file_uploader(label, key=widget, on_change=receive, **options):
+        receive()  # the next click cut the callback short
+        st.rerun()
+    if message := refusal.read():
+        notice("error", message)
 
 
 def forget_refusal(key: str) -> None:
-    st.session_state[f"{key}-error"] = None
+    field(f"{key}-refusal").assign(None)
 
 
 def live(jobs: Iterable[Job[Any] | None], show: Callable[[], None]) -> None:

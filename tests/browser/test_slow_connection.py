@@ -1,0 +1,117 @@
+"""The browser sends all its widgets' values with every request, even those about to be replaced."""
+
+import json
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from skimage import data
+
+from browser.driving import (
+    at,
+    button,
+    centre,
+    download,
+    encoded,
+    go_to,
+    offer,
+    press,
+    settle,
+    type_into,
+    upload,
+)
+
+LAG = 1000
+DELAY_ANSWERS = """
+window.lag = 0;
+window.WebSocket = class extends WebSocket {
+  addEventListener(type, listener, ...rest) {
+    const late = (event) => setTimeout(() => listener(event), window.lag);
+    super.addEventListener(type, type === "message" ? late : listener, ...rest);
+    if (type === "message") window.canLag = true;
+  }
+};
+"""
+
+
+@pytest.fixture
+def visit(context, visit):
+    context.add_init_script(DELAY_ANSWERS)
+    return visit
+
+
+def slow_down(page):
+    settle(page)
+    assert page.evaluate("window.canLag")
+    page.evaluate(f"window.lag = {LAG}")
+
+
+def catch_up(page):
+    page.wait_for_timeout(2 * LAG)
+
+
+def leave_before_the_answer_and_return(page, title):
+    page.wait_for_timeout(0.8 * LAG)
+    go_to(page, "Experiments")
+    go_to(page, title)
+
+
+def start_polling(page):
+    """A search runs by the clock, so it lasts on a machine of any speed."""
+    button(page, "Suggest a diagram").click()
+    expect(button(page, "Stop the search")).to_be_visible()
+
+
+def test_an_upload_stays_chosen(visit):
+    page = visit()
+    type_into(page, "Tensor shape", "9x15x11x18x3")
+    start_polling(page)
+    slow_down(page)
+    with page.expect_response("**/upload_file/**"):
+        offer(page, "upload your own", "cat.png", encoded(data.chelsea()[:90, :120]))
+    leave_before_the_answer_and_return(page, "Explore")
+    expect(page.get_by_text("cat.png: 120 wide, 90 high.")).to_be_visible()
+    expect(page.get_by_role("textbox", name="Tensor shape")).to_have_value("")
+
+
+def test_an_edit_is_not_undone_by_the_preset_it_came_from(visit):
+    page = visit()
+    start_polling(page)
+    slow_down(page)
+    page.mouse.click(*centre(page.locator('.sheet [data-kind="bond"][data-index="0"] .badge')))
+    page.keyboard.type("2\n")
+    leave_before_the_answer_and_return(page, "Explore")
+    assert json.loads(download(page, "Save JSON"))["bonds"][0]["size"] == 2
+
+
+def test_loaded_settings_stay(visit):
+    page = visit("compare")
+    settings = download(page, "Settings (JSON)")
+    type_into(page, "Seed", "7")
+    press(page, "Load saved settings")
+    slow_down(page)
+    with page.expect_response("**/upload_file/**"):
+        offer(page, "settings file", "settings.json", settings)
+    press(page, "Error maps")
+    leave_before_the_answer_and_return(page, "Compare")
+    assert download(page, "Settings (JSON)") == settings
+
+
+def test_a_picked_colour_stays_and_a_repair_clears_it(visit):
+    photo = data.chelsea()[:120, :160].copy()
+    photo[55:65, 75:85] = (0, 255, 0)
+    photo[10:12, 10:15] = np.uint8(255)
+    page = visit("repair")
+    upload(page, "Your photo", "spot.png", encoded(photo))
+    press(page, "A colour")
+    expect(page.get_by_text("10 pixels are marked")).to_be_visible()
+    slow_down(page)
+    page.mouse.click(*at(page.get_by_role("img", name="Photo to paint on"), 0.5, 0.5))
+    press(page, "Fast")
+    catch_up(page)
+    expect(page.get_by_text("100 pixels are marked")).to_be_visible()
+    button(page, "Repair").click()
+    press(page, "Best")
+    expect(page.get_by_text("Repaired in")).to_be_visible()
+    catch_up(page)
+    expect(page.get_by_role("switch", name="A colour")).not_to_be_checked()
