@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from tlals_core import Diagram, DiagramError, InputError, Node, complete, suggest_diagram
 from tlals_core.diagram import PRESETS
 from tlals_core.experiments import least_share, phase_transition, recover, synthetic
+from tlals_core.solver.cost import affordable_cost
 
 from networks import IRREGULAR, diagrams_and_shapes, hidden_error, random_model
 
@@ -181,6 +182,15 @@ def test_an_oversized_diagram_names_the_bond_to_lower(size):
     diagram = Diagram.preset("tr", (9, 9, 9), (20, size, 20))
     with pytest.raises(DiagramError, match=f"Lower the bond G2–G3, now {size}"):
         complete(np.ones((9, 9, 9)), diagram=diagram)
+
+
+@pytest.mark.parametrize(
+    ("side", "share", "rank", "advice"),
+    [(450, 0.9, 5, "a part of the tensor"), (510, 0.05, 500, "Lower the rank")],
+)
+def test_the_tensor_is_blamed_only_if_no_diagram_would_fit(side, share, rank, advice):
+    with pytest.raises(DiagramError, match=advice):
+        affordable_cost(Diagram.preset("tucker", [rank] * 3), (side,) * 3, int(share * side**3))
 
 
 def test_the_search_finds_a_smaller_diagram_that_recovers_an_array():

@@ -83,13 +83,17 @@ def affordable_cost(diagram: Diagram, shape: Shape, observed: int) -> Cost:
         need = f"about {cost.work:.1e} operations per iteration (the limit is {MAX_WORK:.0e})"
     else:
         return cost
+    smallest = Diagram.preset("tucker", [1] * len(shape))
+    if estimate_cost(smallest, shape, observed).memory > MAX_MEMORY:
+        raise DiagramError(
+            f"The tensor is too large for any diagram: this one needs {need}. "
+            "Complete a part of the tensor at a time."
+        )
     raise DiagramError(f"The diagram is too large: it needs {need}. {remedy(diagram, shape)}")
 
 
 def remedy(diagram: Diagram, shape: Shape) -> str:
     diagram = diagram.clipped_to(shape)
-    if 64 * math.prod(shape) > MAX_MEMORY:
-        return "The tensor itself is too large: complete a part of it at a time."
 
     def weight(node: int) -> int:
         bonds = math.prod(diagram.bonds[bond].size for bond in diagram.bonds_of(node))
