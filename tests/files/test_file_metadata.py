@@ -212,3 +212,31 @@ def test_exif_too_large_for_jpeg_is_noted():
     encoded = encode_image(read_image(saved(ramp(), "PNG", exif=exif)), "JPEG")
     assert mentions(encoded.notes, "EXIF")
     assert not opened(encoded.data).getexif()
+
+
+IPTC = b"Photoshop 3.0\08BIM\x04\x04\0\0\0\0\0\x08\x1c\x02\x78\0\x03Dog"
+GAIN_MAP = b'http://ns.adobe.com/xap/1.0/\0<rdf:Description hdrgm:Version="1.0"/>'
+
+
+@pytest.mark.parametrize(
+    ("marker", "content", "loss"),
+    [
+        (0xFFED, IPTC, "IPTC"),
+        (0xFFE1, GAIN_MAP, "HDR"),
+        (0xFFE1, b"http://ns.adobe.com/xmp/extension/\0" + bytes(50), "XMP"),
+    ],
+)
+def test_a_jpeg_says_what_is_left_behind(marker, content, loss):
+    plain = saved(ramp(), "JPEG")
+    segment = struct.pack(">HH", marker, len(content) + 2) + content
+    picture = read_image(plain[:2] + segment + plain[2:])
+    assert [loss in note for note in picture.notes] == [True]
+    assert_same(picture.pixels, read_image(plain).pixels)
+
+
+def test_a_heic_says_that_its_gain_map_is_left_behind():
+    plain = heic(np.dstack([ramp(), noise()]), "RGBA")
+    assert read_image(plain).notes == ()
+    # The encoder writes no other kind of layer, so the alpha is relabelled.
+    relabelled = plain.replace(b"urn:mpeg:hevc:2015:auxid:1", b"urn:com:example:hdrgainmap")
+    assert ["HDR gain" in note for note in read_image(relabelled).notes] == [True]

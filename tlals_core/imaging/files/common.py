@@ -1,6 +1,7 @@
 """Reading and writing through Pillow: all of JPEG, WebP, BMP and GIF, and parts of the rest."""
 
 import io
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from tlals_core.imaging.files.samples import join_alpha, split_alpha
 
 COMMENT = "Comment"  # PNG's keyword for what JPEG and GIF call a comment
 
+_IPTC_RESOURCE = 0x0404
+_EXTENDED_XMP = b"http://ns.adobe.com/xmp/extension/\0"
 _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": 0},
     # Without `exact`, libwebp discards the colours of transparent pixels.
@@ -34,7 +37,21 @@ def decode_with_pillow(data: bytes, name: str) -> Picture:
     image = open_header(data, name)
     if name == "JPEG" and image.info.get("jfif_unit") not in (1, 2):
         image.info.pop("dpi", None)  # Pillow makes up 72 when EXIF has no resolution.
-    return describe(image, *pillow_samples(image))
+    picture = describe(image, *pillow_samples(image))
+    return replace(picture, notes=picture.notes + _jpeg_losses(image))
+
+
+def _jpeg_losses(image: Image.Image) -> tuple[str, ...]:
+    segments = [content for _, content in getattr(image, "applist", ())]
+    notes = []
+    # Pillow opens a JPEG with an HDR gain map as a plain one, not as MPO.
+    if image.format == "MPO" or any(b"hdrgm:Version" in content for content in segments):
+        notes.append("The JPEG's extra images (preview, depth, HDR or second view) are not kept.")
+    if image.info.get("photoshop", {}).get(_IPTC_RESOURCE):
+        notes.append("The JPEG's IPTC block (caption, keywords, credit) is not kept.")
+    if any(content.startswith(_EXTENDED_XMP) for content in segments):
+        notes.append("The JPEG's XMP data beyond the first 64 kB is not kept.")
+    return tuple(notes)
 
 
 def pillow_samples(image: Image.Image) -> tuple[Array, Array | None]:
@@ -68,9 +85,7 @@ def describe(image: Image.Image, pixels: Array, alpha: Array | None) -> Picture:
     )
     if image.mode in ("1", "P"):
         notes += (FROM_ONE_BIT if image.mode == "1" else FROM_PALETTE,)
-    if image.format == "MPO":
-        notes += ("The JPEG's extra images (preview, depth, HDR or second view) are not kept.",)
-    elif getattr(image, "is_animated", False):
+    if image.format != "MPO" and getattr(image, "is_animated", False):
         notes += (FIRST_FRAME,)
     orientation = stated_orientation(metadata)
     return Picture(pixels, alpha, notes=notes, metadata=metadata, orientation=orientation)

@@ -32,6 +32,8 @@ def decode_heic(data: bytes) -> Picture:
     exif, notes = read_exif(info.get("exif"))
     if len(file) > 1:
         notes += ("The file has several images; only the main one is used.",)
+    if info.get("aux") or info.get("depth_images"):
+        notes += ("The file's extra layers (HDR gain, depth or portrait mattes) are not kept.",)
     # The orientation stays 1: libheif has turned the pixels, and EXIF only repeats that turn.
     metadata = Metadata(info.get("icc_profile"), exif, info.get("xmp"))
     picture = Picture(pixels, alpha, notes=notes, metadata=metadata)
