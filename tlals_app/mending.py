@@ -31,12 +31,13 @@ class Version:
     picture: Picture
     filled: Mask | None = None
     notes: tuple[str, ...] = ()
+    gain: int = 1  # on screen only, and the same for all versions of a photo
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
     _encoded: dict[str, Encoded] = field(default_factory=dict)
 
     @cached_property
     def preview(self) -> Array:
-        return self.picture.preview()
+        return pictures.preview(self.picture, self.gain)
 
     @cached_property
     def on_screen(self) -> bytes:
@@ -104,7 +105,9 @@ class Marks:
 class Mending:
     def __init__(self, name: str, picture: Picture) -> None:
         self.name, self.id = name, uuid.uuid4().hex
-        self.opened = Version(picture, notes=picture.notes)
+        gain = pictures.brightening(picture)
+        notes = picture.notes + pictures.brightening_notes(gain)
+        self.opened = Version(picture, notes=notes, gain=gain)
         self.marks = Marks(self.opened)
         self.earlier: list[Marks] = []
         self.job: Job[Version] | None = None
@@ -154,7 +157,7 @@ class Mending:
             note = f"Repaired in {job.seconds:.1f} s. Only the marked pixels have changed."
             if result.stop_reason is StopReason.STOPPED:
                 note = "Stopped early, so the fill is only rough. Step back to run it again."
-            version = Version(picture, marks.mask, (note,))
+            version = Version(picture, marks.mask, (note,), marks.version.gain)
             version.encoded(picture.lossless_format)
             version.on_screen  # noqa: B018  (made here, so that the page need not wait for it)
             return version

@@ -15,6 +15,24 @@ MARK_COLOUR = (255, 45, 117)
 _HEAT = np.array([(0, 0, 0), (90, 20, 110), (220, 60, 60), (250, 170, 30), (255, 255, 220)])
 
 
+def brightening(picture: Picture) -> int:
+    """Instruments save 8, 10 or 12 bits in a 16-bit file, which would show as nearly black."""
+    if picture.pixels.dtype != np.uint16 or picture.pixels.shape[2:] == (4,):
+        return 1
+    top = int(picture.pixels.max())
+    return next((65535 // (2**bits - 1) for bits in (8, 10, 12) if 0 < top < 2**bits), 1)
+
+
+def preview(picture: Picture, gain: int) -> Array:
+    if gain > 1:
+        picture = picture.with_pixels(np.minimum(picture.pixels, 65535 // gain) * gain)
+    return picture.preview()
+
+
+def brightening_notes(gain: int) -> tuple[str, ...]:
+    return (f"Its values use few of the 16 bits, so it is shown {gain}× as bright.",) * (gain > 1)
+
+
 def png(pixels: Array) -> bytes:
     pixels = pixels[..., 0] if pixels.shape[2:] == (1,) else pixels
     return _saved(Image.fromarray(pixels), "PNG", compress_level=1)

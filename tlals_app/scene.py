@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from tlals_app import pictures
 from tlals_app.settings import Settings
 from tlals_app.strokes import painted
 from tlals_core import Diagram
@@ -34,16 +35,16 @@ class Source:
 
     @staticmethod
     def of(name: str, picture: Picture) -> "Source":
-        image = Image.fromarray(picture.preview())
+        gain = pictures.brightening(picture)
+        image = Image.fromarray(pictures.preview(picture, gain))
         if picture.alpha is not None:
             alpha = Picture(picture.alpha).preview()[..., 0]
             backing = Image.new("RGB", image.size, "white")
             image = Image.composite(image, backing, Image.fromarray(alpha))
         size = image.size
         image.thumbnail((KEPT_SIDE, KEPT_SIDE), Image.Resampling.LANCZOS)
-        return Source(
-            name, image.convert("L") if picture.pixels.ndim == 2 else image, size, picture.notes
-        )
+        notes = picture.notes + pictures.brightening_notes(gain)
+        return Source(name, image.convert("L") if picture.pixels.ndim == 2 else image, size, notes)
 
     @cached_property
     def digest(self) -> str:

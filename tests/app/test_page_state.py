@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from tlals_app.mending import Mending
 from tlals_app.paths import ROOT, sample_path
 from tlals_app.placement import placed
 from tlals_app.scene import Scene, Source
@@ -12,7 +13,7 @@ from tlals_app.settings import Saved, Settings
 from tlals_app.strokes import Stroke, painted
 from tlals_core import Diagram, InputError
 from tlals_core.diagram import PRESETS
-from tlals_core.imaging.files import read_image
+from tlals_core.imaging.files import Picture, read_image
 
 from networks import diagrams_and_shapes
 
@@ -89,6 +90,15 @@ def test_strokes_paint_grow_and_erase():
     assert painted(blank, (dot,), grow=2)[5].nonzero()[0].tolist() == [8, 9, 10, 11, 12]
     wipe = Stroke(True, 1.5 / 40, ((0, 0.5), (1, 0.5)))
     assert (~painted(~blank, (wipe,), grow=2)[:, 20]).nonzero()[0].tolist() == [9, 10, 11]
+
+
+@pytest.mark.parametrize(("top", "shown"), [(255, 255), (1023, 255), (4095, 255), (4096, 16)])
+def test_few_bits_in_a_16_bit_file_are_brightened_on_screen_only(top, shown):
+    picture = Picture(np.uint16([[0, top], [top, 0]]))
+    source, mending = Source.of("scan", picture), Mending("scan", picture)
+    assert source.at(256).max() == mending.version.preview.max() == shown
+    assert len(source.notes) == len(mending.opened.notes) == (shown == 255)
+    assert read_image(mending.version.encoded("PNG").data).pixels.max() == top
 
 
 def test_the_app_is_private_by_default():
