@@ -44,7 +44,10 @@ def enter(title: str, purpose: str) -> Workspace:
         st.subheader(title, anchor=False, width="content")
         small_text(purpose)
     warm_up.start()
-    return sessions.current_workspace()
+    workspace = sessions.current_workspace()
+    # A click starts a rerun at once, even while the last one is still reading an upload.
+    with workspace.reading:
+        return workspace
 
 
 def _declare() -> StreamlitPage:

@@ -1,5 +1,6 @@
 """Everything that one browser tab has made. It outlives reruns and page switches."""
 
+import threading
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,6 +38,7 @@ class Bench:
 class Workspace:
     id: str
     fields: dict[str, Any] = field(default_factory=dict)  # see views/fields.py
+    reading: threading.Lock = field(default_factory=threading.Lock)  # an uploaded file
     sources: dict[str, Source] = field(default_factory=dict)
     strokes: tuple[Stroke, ...] = ()
     scene: Scene | None = None

@@ -16,6 +16,7 @@ from browser.driving import (
     encoded,
     go_to,
     metric,
+    offer,
     press,
     settle,
     type_into,
@@ -63,6 +64,17 @@ def test_a_run_survives_widgets_and_pages_and_is_marked_stale(visit):
     expect(metric(page, "PSNR")).to_have_text(re.compile(r"\d dB"))
     choose(page, "Image", "Coffee")
     expect(page.get_by_text("for earlier settings")).to_have_count(0)
+
+
+def test_a_click_while_a_large_upload_is_read_loses_neither(visit):
+    page = visit()
+    photo = encoded(np.tile(data.coffee(), (10, 10, 1)), "JPEG")
+    with page.expect_response("**/upload_file/**"):
+        offer(page, "upload your own", "large.jpg", photo)
+    page.wait_for_timeout(100)
+    press(page, "Patches")
+    expect(page.get_by_text("large.jpg: reduced from 6000×4000")).to_be_visible()
+    expect(page.get_by_text("Each group is a")).to_be_visible()
 
 
 def test_bad_input_is_explained_and_tabs_are_separate(visit):

@@ -9,7 +9,7 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from tlals_app.jobs import Job
-from tlals_app.sessions import drop_upload
+from tlals_app.sessions import current_workspace, drop_upload
 from tlals_app.views.fields import field
 from tlals_core import InputError
 
@@ -45,7 +45,7 @@ def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: 
     uploader, refusal = field(key), field(f"{key}-refusal")
     widget = uploader.key
 
-    def receive() -> None:
+    def read() -> None:
         file = st.session_state.get(widget)
         if widget != uploader.key or not isinstance(file, UploadedFile):
             return
@@ -56,6 +56,10 @@ def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: 
         except InputError as error:
             refusal.assign(f"{file.name}: {error}")
         drop_upload(file.file_id)
+
+    def receive() -> None:
+        with current_workspace().reading:
+            read()
 
     if st.file_uploader(label, key=widget, on_change=receive, **options):
         receive()  # the next click cut the callback short
