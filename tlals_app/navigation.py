@@ -45,9 +45,8 @@ def enter(title: str, purpose: str) -> Workspace:
         small_text(purpose)
     warm_up.start()
     workspace = sessions.current_workspace()
-    # A click starts a rerun at once, even while the last one is still reading an upload.
-    with workspace.reading:
-        return workspace
+    workspace.inbox.catch_up()
+    return workspace
 
 
 def _declare() -> StreamlitPage:

@@ -1,10 +1,10 @@
 """Everything that one browser tab has made. It outlives reruns and page switches."""
 
-import threading
 from dataclasses import dataclass, field
 from typing import Any
 
 from tlals_app.drawing import Drawing
+from tlals_app.inbox import Inbox
 from tlals_app.jobs import Job
 from tlals_app.mending import Mending
 from tlals_app.runs import Run
@@ -38,7 +38,7 @@ class Bench:
 class Workspace:
     id: str
     fields: dict[str, Any] = field(default_factory=dict)  # see views/fields.py
-    reading: threading.Lock = field(default_factory=threading.Lock)  # an uploaded file
+    inbox: Inbox = field(default_factory=Inbox)
     sources: dict[str, Source] = field(default_factory=dict)
     strokes: tuple[Stroke, ...] = ()
     scene: Scene | None = None

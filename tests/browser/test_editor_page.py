@@ -224,6 +224,7 @@ def test_a_stopped_search_puts_its_winner_in_the_editor(visit):
     found = drawn(page)
     assert found.parameter_count(SHAPE) > before.parameter_count(SHAPE)
     button(page, "Suggest a diagram").click()
+    expect(button(page, "Stop the search")).to_be_visible()
     type_into(page, "Seed", "4")
     expect(page.get_by_text("search was cancelled")).to_be_visible()
     assert drawn(page) == found

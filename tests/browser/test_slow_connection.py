@@ -2,7 +2,6 @@
 
 import json
 
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 from skimage import data
@@ -58,6 +57,9 @@ def leave_before_the_answer_and_return(page, title):
 
 def start_polling(page):
     """A search runs by the clock, so it lasts on a machine of any speed."""
+    button(page, "tune icon").click()
+    page.get_by_role("slider", name="Seconds to search").press("End")
+    settle(page)
     button(page, "Suggest a diagram").click()
     expect(button(page, "Stop the search")).to_be_visible()
 
@@ -100,18 +102,18 @@ def test_loaded_settings_stay(visit):
 def test_a_picked_colour_stays_and_a_repair_clears_it(visit):
     photo = data.chelsea()[:120, :160].copy()
     photo[55:65, 75:85] = (0, 255, 0)
-    photo[10:12, 10:15] = np.uint8(255)
+    photo[10:12, 10:15] = 255
     page = visit("repair")
     upload(page, "Your photo", "spot.png", encoded(photo))
     press(page, "A colour")
     expect(page.get_by_text("10 pixels are marked")).to_be_visible()
     slow_down(page)
     page.mouse.click(*at(page.get_by_role("img", name="Photo to paint on"), 0.5, 0.5))
+    page.wait_for_timeout(0.5 * LAG)
     press(page, "Fast")
     catch_up(page)
     expect(page.get_by_text("100 pixels are marked")).to_be_visible()
     button(page, "Repair").click()
-    press(page, "Best")
     expect(page.get_by_text("Repaired in")).to_be_visible()
     catch_up(page)
     expect(page.get_by_role("switch", name="A colour")).not_to_be_checked()

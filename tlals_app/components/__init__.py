@@ -10,6 +10,7 @@ import streamlit as st
 from streamlit import runtime
 
 from tlals_app import pictures
+from tlals_app.sessions import current_workspace
 from tlals_app.strokes import Stroke, parse_strokes
 from tlals_core.arrays import Array
 
@@ -84,17 +85,12 @@ def _editable(
 ) -> None:
     """The other half of `Outbox` in common.js."""
 
-    def unheard() -> Any:
-        edit = st.session_state[key].get("edit")
-        return edit if edit and edit["ticket"] != st.session_state.get(f"{key}-ticket") else None
-
     def receive() -> None:
-        if edit := unheard():
+        edit = st.session_state.get(key, {}).get("edit")
+        if edit and edit["ticket"] != st.session_state.get(f"{key}-ticket"):
             st.session_state[f"{key}-ticket"] = edit["ticket"]
             on_edit(edit["value"])
 
     data = data | {"id": key, "acknowledged": st.session_state.get(f"{key}-ticket")}
-    component(key=key, data=data, on_edit_change=receive, **callbacks)
-    if unheard():
-        receive()  # the next click cut the callback short
-        st.rerun()
+    on_edit_change = current_workspace().inbox.callback(key, receive)
+    component(key=key, data=data, on_edit_change=on_edit_change, **callbacks)

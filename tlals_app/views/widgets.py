@@ -45,7 +45,7 @@ def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: 
     uploader, refusal = field(key), field(f"{key}-refusal")
     widget = uploader.key
 
-    def read() -> None:
+    def receive() -> None:
         file = st.session_state.get(widget)
         if widget != uploader.key or not isinstance(file, UploadedFile):
             return
@@ -57,13 +57,8 @@ def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: 
             refusal.assign(f"{file.name}: {error}")
         drop_upload(file.file_id)
 
-    def receive() -> None:
-        with current_workspace().reading:
-            read()
-
-    if st.file_uploader(label, key=widget, on_change=receive, **options):
-        receive()  # the next click cut the callback short
-        st.rerun()
+    on_change = current_workspace().inbox.callback(key, receive)
+    st.file_uploader(label, key=widget, on_change=on_change, **options)
     if message := refusal.read():
         notice("error", message)
 
