@@ -7,6 +7,7 @@ from skimage import data
 from browser.driving import (
     at,
     button,
+    choose,
     decoded,
     download,
     drag,
@@ -63,6 +64,22 @@ def test_paint_on_a_large_photo_and_only_that_changes(visit):
     upload(page, "Your photo", "large.png", encoded(photo, compress_level=1))
     upload(page, "A mask file", "mask.png", mask_file)
     assert (repaired(page) == result).all()
+
+
+def test_a_touch_up_is_in_a_download_of_the_same_length(visit):
+    page = visit("repair")
+    upload(page, "Your photo", "wide.png", encoded(np.tile(data.coffee(), (2, 2, 1))))
+    choose(page, "Format of the download", "BMP")
+    canvas, results = page.get_by_role("img", name="Photo to paint on"), []
+    for y in (0.25, 0.3):
+        button(page, "Brush").click()
+        drag(page, at(canvas, 0.45, y), at(canvas, 0.5, y))
+        expect(page.get_by_text("pixels are marked")).to_be_visible()
+        results.append(repaired(page))
+    assert (results[0] != results[1]).any()
+    with page.expect_download() as started:
+        button(page, "Download image").click()
+    assert started.value.suggested_filename == "wide-repaired.bmp"
 
 
 def test_transparency_a_picked_colour_and_a_mask_of_another_size(visit):

@@ -1,4 +1,4 @@
-"""The browser sends all its widgets' values with every request, even those about to be replaced."""
+"""Nothing is lost when the server's answers cross with the browser's clicks and polls."""
 
 import json
 
@@ -10,6 +10,7 @@ from browser.driving import (
     at,
     button,
     centre,
+    decoded,
     download,
     encoded,
     go_to,
@@ -57,6 +58,8 @@ def leave_before_the_answer_and_return(page, title):
 
 def start_polling(page):
     """A search runs by the clock, so it lasts on a machine of any speed."""
+    expect(page.get_by_label("Diagram editor")).to_be_visible()
+    settle(page)
     button(page, "tune icon").click()
     page.get_by_role("slider", name="Seconds to search").press("End")
     settle(page)
@@ -117,3 +120,15 @@ def test_a_picked_colour_stays_and_a_repair_clears_it(visit):
     expect(page.get_by_text("Repaired in")).to_be_visible()
     catch_up(page)
     expect(page.get_by_role("switch", name="A colour")).not_to_be_checked()
+
+
+def test_downloads_outlast_the_polls_of_another_tab(visit):
+    start_polling(visit())
+    page = visit("repair")
+    button(page, "Repair").click()
+    expect(page.get_by_text("Repaired in")).to_be_visible()
+    slow_down(page)
+    image, mask = (decoded(download(page, f"Download {what}")) for what in ("image", "mask"))
+    assert image.shape[:2] == mask.shape
+    go_to(page, "Compare")
+    assert json.loads(download(page, "Settings (JSON)"))["format"] == "tlals-settings"

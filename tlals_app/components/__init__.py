@@ -1,6 +1,7 @@
 """The widgets that Streamlit lacks. Their scripts, in static/, need no build step."""
 
 import base64
+import zlib
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -73,7 +74,13 @@ def image_url(content: bytes, place: str) -> str:
     mime = "image/png" if content.startswith(b"\x89PNG") else "image/jpeg"
     if len(content) <= LARGEST_INLINE_IMAGE:
         return f"data:{mime};base64,{base64.b64encode(content).decode()}"
-    return runtime.get_instance().media_file_mgr.add(content, mime, place).lstrip("/")
+    files = runtime.get_instance().media_file_mgr
+    return files.add(content, distinct_type(mime, content), place).lstrip("/")
+
+
+def distinct_type(mime: str, content: bytes) -> str:
+    """Streamlit knows a large file by its type, length and three samples, which miss a touch-up."""
+    return f"{mime}; crc={zlib.crc32(content)}"
 
 
 def _editable(

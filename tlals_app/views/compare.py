@@ -3,7 +3,6 @@
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -19,6 +18,7 @@ from tlals_app.views.widgets import (
     activity,
     chart,
     decibels,
+    download,
     live,
     notice,
     similarity,
@@ -287,18 +287,10 @@ def _files(workspace: Workspace, scene: Scene, columns: Sequence[Column]) -> Non
     diagrams = [column.diagram for column in columns if column.diagram]
     saved = Saved(scene.settings, diagrams, scene.source.name, scene.source.digest)
     with st.container(horizontal=True):
-        for label, name, content in (
-            ("Table (CSV)", "comparison.csv", partial(exports.table, scene, rows)),
-            ("Images (ZIP)", "comparison.zip", partial(exports.images, scene, rows)),
-            ("Settings (JSON)", "settings.json", saved.to_json),
-        ):
-            st.download_button(
-                label,
-                content,
-                name,
-                icon=":material/download:",
-                on_click="ignore",
-                disabled=not rows and name != "settings.json",
-            )
+        table = exports.table(scene, rows) if rows else b""
+        download("Table (CSV)", table, "comparison.csv", "text/csv")
+        archive = exports.images(scene, rows) if rows else b""
+        download("Images (ZIP)", archive, "comparison.zip", "application/zip")
+        download("Settings (JSON)", saved.to_json().encode(), "settings.json", "application/json")
     with st.expander("Load saved settings"):
         upload("A settings file from this page", "settings-upload", load, max_upload_size=20)

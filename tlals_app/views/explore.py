@@ -10,7 +10,16 @@ from tlals_app.exports import file_stem
 from tlals_app.runs import Run, Scored
 from tlals_app.scene import Scene
 from tlals_app.views import studio
-from tlals_app.views.widgets import activity, chart, decibels, live, notice, similarity, small_text
+from tlals_app.views.widgets import (
+    activity,
+    chart,
+    decibels,
+    download,
+    live,
+    notice,
+    similarity,
+    small_text,
+)
 from tlals_app.workspace import Workspace
 from tlals_core.arrays import shape_text
 from tlals_core.imaging.metrics import psnr
@@ -71,14 +80,11 @@ def _controls(workspace: Workspace, scene: Scene, sheet: Sheet) -> None:
                 width=110,
             )
         result = run.job.result if run else None
-        st.download_button(
+        download(
             "Download PNG",
             pictures.png(result.image) if result else b"",
             f"{file_stem(PurePath((run.scene if run else scene).source.name).stem)}-recovered.png",
             "image/png",
-            icon=":material/download:",
-            on_click="ignore",
-            disabled=not result,
         )
         if obstacle:
             notice("warning", obstacle)

@@ -13,7 +13,7 @@ from tlals_app.jobs import Job
 from tlals_app.mending import Mending
 from tlals_app.strokes import Stroke
 from tlals_app.views import marking
-from tlals_app.views.widgets import activity, live, notice, small_text
+from tlals_app.views.widgets import activity, download, live, notice, small_text
 from tlals_app.workspace import Workspace
 from tlals_core import InputError
 from tlals_core.imaging.files import OUTPUT_FORMATS
@@ -75,7 +75,6 @@ def _controls(workspace: Workspace, mending: Mending) -> None:
 def _downloads(mending: Mending) -> tuple[str, ...]:
     """Returns what there is to say about the chosen format."""
     version, stem = mending.version, file_stem(PurePath(mending.name).stem)
-    options: dict[str, Any] = {"icon": ":material/download:", "on_click": "ignore"}
     chosen = st.sidebar.selectbox(
         "Format of the download",
         OUTPUT_FORMATS,
@@ -92,20 +91,19 @@ def _downloads(mending: Mending) -> tuple[str, ...]:
             notes = (str(error),)
     if file:
         name = f"{stem}-repaired{file.suffix}"
-        st.download_button("Download image", lambda: file.data, name, file.mime, **options)
+        download("Download image", file.data, name, file.mime)
     else:
-        st.download_button("Download image", b"", disabled=True, **options)
+        download("Download image", b"", "", "")
     marked = mending.marks.mask
     mask = marked if marked.any() or version.filled is None else version.filled
-    st.sidebar.download_button(
-        "Download mask",
-        partial(encode_mask, mask),
-        f"{stem}-mask.png",
-        "image/png",
-        help="What is marked now or, with nothing marked, what the last repair filled.",
-        disabled=not mask.any(),
-        **options,
-    )
+    with st.sidebar:
+        download(
+            "Download mask",
+            encode_mask(mask) if mask.any() else b"",
+            f"{stem}-mask.png",
+            "image/png",
+            help="What is marked now or, with nothing marked, what the last repair filled.",
+        )
     return notes
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from tlals_app.components import distinct_type
 from tlals_app.jobs import Job
 from tlals_app.sessions import current_workspace, drop_upload
 from tlals_app.views.fields import field
@@ -38,6 +39,23 @@ def decibels(value: float) -> str:
 
 def similarity(value: float) -> str:
     return "–" if math.isnan(value) else f"{value:.3f}"
+
+
+def download(label: str, content: bytes, name: str, mime: str, help: str | None = None) -> None:
+    """Disabled while `content` is empty.
+
+    It takes no callable: Streamlit deletes a file made on the click after two reruns in any tab.
+    """
+    st.download_button(
+        label,
+        content,
+        name,
+        distinct_type(mime, content),
+        help=help,
+        icon=":material/download:",
+        on_click="ignore",
+        disabled=not content,
+    )
 
 
 def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: Any) -> None:
