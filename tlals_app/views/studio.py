@@ -84,8 +84,7 @@ def show(workspace: Workspace, bench: Bench, sheet: Sheet, scene: Scene) -> None
         )
         st.markdown("", help=_PRESET_HELP, width="content")
         _search_controls(workspace, bench, sheet, scene)
-    with st.container():
-        live([bench.search], lambda: _search_status(bench))
+    live([bench.search], lambda: _search_status(bench))
     components.editor(f"editor-{drawing.id}", picture_data(bench, sheet, scene), edited)
     if error := st.session_state.pop("refused-edit", None):
         notice("error", error)

@@ -95,7 +95,9 @@ def live(jobs: Iterable[Job[Any] | None], show: Callable[[], None]) -> None:
             st.rerun()
         show()
 
-    poll()
+    # A poll that follows a full rerun closely can be drawn over the next element in its container.
+    with st.container():
+        poll()
 
 
 def activity(job: Job[Any], doing: str) -> str:
