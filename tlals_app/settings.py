@@ -1,6 +1,7 @@
 """The settings that Explore and Compare share, and the file they are saved in."""
 
 import json
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any
@@ -122,4 +123,8 @@ def _checked(name: str, value: Any) -> Any:
     if name in RANGES:
         low, high = RANGES[name]
         return (whole_number if isinstance(low, int) else real_number)(value, name, low, high)
-    return parse_strokes(value) if name == "strokes" else str(value)
+    if name == "strokes":
+        return parse_strokes(value)
+    if any(unicodedata.category(character) == "Cs" for character in str(value)):
+        raise InputError(f"{name} must be valid Unicode text.")
+    return str(value)

@@ -47,6 +47,7 @@ def test_version_1_of_the_settings_opens_whole():
         ({"diagrams": []}, "number of diagrams"),
         ({"settings": {"seed": -1}}, "seed must be"),
         ({"settings": {"layout": "tiles"}}, "layout must be"),
+        ({"settings": {"shape": "\ud800"}}, "shape must be"),
         ({"settings": {"sead": 1}}, "sead"),
         ({"settings": {"strokes": [{}]}}, "stroke needs"),
     ],
