@@ -9,6 +9,7 @@ from PIL import Image, ImageDraw
 from tlals_core import InputError
 from tlals_core.arrays import Mask
 from tlals_core.checks import real_number
+from tlals_core.solver.observed import as_mask
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def painted(base: Mask, strokes: tuple[Stroke, ...], grow: int = 0) -> Mask:
         for x, y in points:
             pen.ellipse((x - reach, y - reach, x + reach, y + reach), ink)
         pen.point(points, ink)
-    return np.asarray(sheet.convert("L")) > 0
+    return as_mask(np.asarray(sheet))
 
 
 def _place(value: Any) -> float:

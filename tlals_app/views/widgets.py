@@ -68,7 +68,7 @@ def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: 
         if widget != uploader.key or not isinstance(file, UploadedFile):
             return
         uploader.assign(None)
-        refusal.assign(None)
+        forget_refusal(key)
         try:
             take(file.name, file.getvalue())
         except InputError as error:

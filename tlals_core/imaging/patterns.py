@@ -9,6 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from tlals_core.arrays import Mask, Shape
 from tlals_core.checks import one_of, real_number
+from tlals_core.solver.observed import as_mask
 
 _WORDS = ("tensor", "core", "ring", "train", "Tucker", "rank", "bond", "mode", "gap", "node")
 _MOST_MARKS = 5000
@@ -29,7 +30,7 @@ def hide(shape: Shape, kind: str, share: float, seed: int = 0) -> Mask:
             if np.count_nonzero(np.asarray(sheet)) >= share * shape[0] * shape[1]:
                 break
             _MARKS[kind](ImageDraw.Draw(sheet), rng.random(2) * sheet.size, max(sheet.size), rng)
-        plane = np.asarray(sheet.convert("L")) > 0
+        plane = as_mask(np.asarray(sheet))
     return plane[..., None].repeat(shape[2], axis=2)
 
 
