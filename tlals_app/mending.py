@@ -15,6 +15,7 @@ from tlals_core.imaging.files import Encoded, Picture, encode_image
 from tlals_core.imaging.masks import (
     MaskSizeError,
     colour_mask,
+    encode_mask,
     grow_mask,
     read_mask,
     transparent_mask,
@@ -94,6 +95,13 @@ class Marks:
     @cached_property
     def mask(self) -> Mask:
         return painted(self.unpainted, self.strokes, self.grow)
+
+    @cached_property
+    def mask_png(self) -> bytes:
+        """What is marked or, failing that, what the last repair filled. Empty if neither."""
+        filled = self.version.filled
+        mask = self.mask if self.mask.any() or filled is None else filled
+        return encode_mask(mask) if mask.any() else b""
 
     def with_strokes(self, strokes: tuple[Stroke, ...]) -> "Marks":
         marks = replace(self, strokes=strokes)

@@ -17,7 +17,6 @@ from tlals_app.views.widgets import activity, download, live, notice, small_text
 from tlals_app.workspace import Workspace
 from tlals_core import InputError
 from tlals_core.imaging.files import OUTPUT_FORMATS
-from tlals_core.imaging.masks import encode_mask
 from tlals_core.imaging.patches.recipe import EFFORTS
 from tlals_core.imaging.repair import has_gaps
 
@@ -94,12 +93,10 @@ def _downloads(mending: Mending) -> tuple[str, ...]:
         download("Download image", file.data, name, file.mime)
     else:
         download("Download image", b"", "", "")
-    marked = mending.marks.mask
-    mask = marked if marked.any() or version.filled is None else version.filled
     with st.sidebar:
         download(
             "Download mask",
-            encode_mask(mask) if mask.any() else b"",
+            mending.marks.mask_png,
             f"{stem}-mask.png",
             "image/png",
             help="What is marked now or, with nothing marked, what the last repair filled.",
