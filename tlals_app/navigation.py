@@ -1,5 +1,6 @@
 """The pages, and what each of them begins with."""
 
+import time
 from functools import partial
 
 import streamlit as st
@@ -45,6 +46,7 @@ def enter(title: str, purpose: str) -> Workspace:
         small_text(purpose)
     warm_up.start()
     workspace = sessions.current_workspace()
+    workspace.rerun_began = time.monotonic()
     workspace.inbox.catch_up()
     return workspace
 

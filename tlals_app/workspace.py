@@ -38,6 +38,7 @@ class Bench:
 class Workspace:
     id: str
     fields: dict[str, Any] = field(default_factory=dict)  # see views/fields.py
+    rerun_began: float = 0.0  # by time.monotonic
     inbox: Inbox = field(default_factory=Inbox)
     sources: dict[str, Source] = field(default_factory=dict)
     strokes: tuple[Stroke, ...] = ()

@@ -87,7 +87,9 @@ def forget_refusal(key: str) -> None:
 
 def live(jobs: Iterable[Job[Any] | None], show: Callable[[], None]) -> None:
     """Redraw `show` while any of the jobs is active, and the whole page once they have ended."""
-    watched = [job for job in jobs if job and job.active]
+    # One that ended during this rerun counts: what is drawn above may still show it as running.
+    began = current_workspace().rerun_began
+    watched = [job for job in jobs if job and (job.ended is None or job.ended > began)]
 
     @st.fragment(run_every=POLL_SECONDS if watched else None)
     def poll() -> None:
