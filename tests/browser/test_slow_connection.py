@@ -32,6 +32,7 @@ window.WebSocket = class extends WebSocket {
   }
 };
 """
+IS_OPAQUE = "c => c.getContext('2d').getImageData(c.width / 2, c.height / 2, 1, 1).data[3] == 255"
 
 
 @pytest.fixture
@@ -40,10 +41,10 @@ def visit(context, visit):
     return visit
 
 
-def slow_down(page):
+def slow_down(page, lag=LAG):
     settle(page)
     assert page.evaluate("window.canLag")
-    page.evaluate(f"window.lag = {LAG}")
+    page.evaluate(f"window.lag = {lag}")
 
 
 def catch_up(page):
@@ -132,3 +133,32 @@ def test_downloads_outlast_the_polls_of_another_tab(visit):
     assert image.shape[:2] == mask.shape
     go_to(page, "Compare")
     assert json.loads(download(page, "Settings (JSON)"))["format"] == "tlals-settings"
+
+
+def test_a_picture_comes_back_after_several_late_answers(visit):
+    """With Streamlit's message cache on, the last answer names a picture that the others evict."""
+    page = visit()
+    expect(page.get_by_label("Diagram editor")).to_be_visible()
+    slow_down(page, 4 * LAG)
+    for seed in "12340":
+        type_into(page, "Seed", seed)
+    button(page, "Run").click()
+    expect(page.get_by_text("Ranks 15×").or_(page.get_by_role("dialog"))).to_be_visible()
+    assert page.get_by_role("dialog").all_inner_texts() == []
+
+
+def test_a_picture_that_is_missing_for_a_moment_is_fetched_again(visit, context):
+    refused = set()
+
+    def refuse_once(route):
+        if route.request.url in refused:
+            route.continue_()
+        else:
+            refused.add(route.request.url)
+            route.fulfill(status=404)
+
+    context.route("**/media/*", refuse_once)
+    page = visit()
+    canvas = page.get_by_role("img", name="Original").element_handle()
+    page.wait_for_function(IS_OPAQUE, arg=canvas)
+    assert refused

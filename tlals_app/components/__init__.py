@@ -45,9 +45,11 @@ def thumbnail(key: str, data: dict[str, Any]) -> None:
     _thumbnail(key=key, data=data | {"id": key})
 
 
-def viewer(key: str, pixels: Array | None, like: Array, label: str, group: str) -> None:
+def viewer(
+    key: str, pixels: Array | None, like: Array, label: str, group: str, is_changing: bool = False
+) -> None:
     """An image, or an empty frame the size of `like`. Those of a `group` zoom together."""
-    url = None if pixels is None else image_url(pictures.png(pixels), key)
+    url = None if pixels is None else image_url(pictures.png(pixels), key, is_changing)
     height, width = like.shape[:2]
     data = {"url": url, "width": width, "height": height, "label": label}
     _viewer(key=key, data=data | {"id": f"{group}-{width}x{height}"})
@@ -69,10 +71,13 @@ def brush(
     )
 
 
-def image_url(content: bytes, place: str) -> str:
-    """A large image is served once, instead of travelling with every rerun."""
+def image_url(content: bytes, place: str, is_changing: bool = False) -> str:
+    """An image is served once, instead of travelling with every rerun.
+
+    A small one that is changing does travel: the next poll could replace it before it is fetched.
+    """
     mime = "image/png" if content.startswith(b"\x89PNG") else "image/jpeg"
-    if len(content) <= LARGEST_INLINE_IMAGE:
+    if is_changing and len(content) <= LARGEST_INLINE_IMAGE:
         return f"data:{mime};base64,{base64.b64encode(content).decode()}"
     files = runtime.get_instance().media_file_mgr
     return files.add(content, distinct_type(mime, content), place).lstrip("/")

@@ -238,7 +238,8 @@ def _column(workspace: Workspace, column: Column, image: Array | None) -> None:
             "text-align: center\">No tensor model: scikit-image's interpolation</div>"
         )
     shown = column.scene.observed if image is None else image
-    components.viewer(f"image-{key}", shown, shown, column.title, "compare")
+    is_changing = bool(image is not None and run and run.job.active)
+    components.viewer(f"image-{key}", shown, shown, column.title, "compare", is_changing)
     if column.sheet and column.sheet.problem:
         notice("warning", column.sheet.problem)
     elif run and run.job.error:

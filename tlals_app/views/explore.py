@@ -103,7 +103,8 @@ def _recovered(run: Run | None, scene: Scene, sheet: Sheet) -> None:
         state = "" if run.matches(scene, sheet.diagram) else ":orange-badge[out of date]"
     st.markdown(f"**Recovered** {state}")
     like = (run.scene if run else scene).original
-    components.viewer("recovered", run.image if run else None, like, "Recovered", "explore")
+    image, is_changing = (run.image, run.job.active) if run else (None, False)
+    components.viewer("recovered", image, like, "Recovered", "explore", is_changing)
 
 
 def _figures(run: Run | None) -> None:

@@ -9,6 +9,9 @@ class ImageSlot {
     this.url = url;
     if (!url) return void (this.image = null);
     const image = new Image();
+    // The server can lose a file for the length of a rerun, and then offer the same address again.
+    const waits = [200, 500, 1000, 2000, 4000, 8000];
+    image.onerror = () => waits.length && setTimeout(() => this.url === url && (image.src = url), waits.shift());
     image.onload = () => {
       if (this.url !== url) return;
       this.image = image;
