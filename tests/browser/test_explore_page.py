@@ -54,16 +54,16 @@ def test_upload_run_watch_and_download(visit):
 
 
 def test_a_run_survives_widgets_and_pages_and_is_marked_stale(visit):
-    page = visit()
-    upload(page, "upload your own", "me.png", encoded(data.astronaut()))  # a longer run
+    page, photo = visit(), encoded(data.astronaut())  # takes longer than the sample
+    upload(page, "upload your own", "me.png", photo)
     start_long_run(page)
-    choose(page, "Image", "Coffee")
+    upload(page, "upload your own", "cat.png", encoded(data.chelsea()[:90, :120]))
     go_to(page, "Repair")
     go_to(page, "Explore")
     expect(page.get_by_text("for earlier settings")).to_be_visible()
     button(page, "Stop").click()
     expect(metric(page, "PSNR")).to_have_text(re.compile(r"\d dB"))
-    choose(page, "Image", "Your upload")
+    upload(page, "upload your own", "me.png", photo)
     expect(page.get_by_text("for earlier settings")).to_have_count(0)
 
 
