@@ -1,0 +1,41 @@
+"""Running the examples in a Markdown page."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from tlals_app.cli.main import main
+from tlals_app.paths import sample_path
+from tlals_core.experiments import synthetic
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def run_python(page):
+    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {})
+
+
+def run_commands(page):
+    for line in "".join(blocks(page, "console")).splitlines():
+        assert main(shlex.split(line.removeprefix("$ tlals "))) == 0, line
+
+
+def make_example_files():
+    """The files that the examples name, in the current folder."""
+    box = (40, 30, 140, 110)
+    with Image.open(sample_path("scratched.png")) as photo:
+        photo.crop(box).save("photo.jpg")
+    with Image.open(sample_path("scratched_mask.png")) as mask:
+        mask.crop(box).save("mask.png")
+    shutil.copy("photo.jpg", "photo.heic")
+    for folder, source, name in (("photos", "photo.jpg", "a.jpg"), ("masks", "mask.png", "a.png")):
+        Path(folder).mkdir()
+        shutil.copy(source, Path(folder, name))
+    tensor, missing = synthetic(3, 0.5, side=20)
+    np.save("data.npy", np.where(missing, np.nan, tensor))
