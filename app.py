@@ -1,5 +1,5 @@
 """Start with `streamlit run app.py`."""
 
-from tlals_app import navigation
+from tlals_app.shell import navigation
 
 navigation.run()

@@ -10,9 +10,9 @@ from tensorly.datasets import load_indian_pines, load_kinetic
 from benchmarks.peers import masked_tucker
 from benchmarks.report import table, timed
 from tlals_core import complete
-from tlals_core.arrays import Array, Mask, multiply_modes
 from tlals_core.experiments import RECOVERED, recover, synthetic
 from tlals_core.solver.factors import FACTOR_SOLVES
+from tlals_core.support.arrays import Array, Mask, multiply_modes
 
 CASES = ((10, 0.2), (10, 0.1), (10, 0.05), (15, 0.1), (20, 0.15), (25, 0.2), (20, 0.1), (25, 0.15))
 TRIALS = 10

@@ -8,9 +8,9 @@ from skimage import data
 
 from tlals_app.cli.marking import images_in
 from tlals_core import InputError
-from tlals_core.arrays import Array, Mask, Shape
 from tlals_core.imaging.files import read_image
 from tlals_core.imaging.patterns import hide
+from tlals_core.support.arrays import Array, Mask, Shape
 
 SIDE = 256
 SCATTERED = {

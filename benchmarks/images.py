@@ -10,12 +10,12 @@ from benchmarks import peers
 from benchmarks.cases import MASKS, mask
 from benchmarks.report import table, timed
 from tlals_core import inpaint, suggest_diagram
-from tlals_core.arrays import Array, Mask
 from tlals_core.diagram import PRESETS
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.metrics import biharmonic, psnr
 from tlals_core.imaging.patches.recipe import EFFORTS
 from tlals_core.imaging.smooth import smooth_fill
+from tlals_core.support.arrays import Array, Mask
 
 Method = Callable[[Array, Mask], Array]
 

@@ -7,8 +7,8 @@ import numpy as np
 import tensorly
 from tensorly.decomposition import tucker
 
-from tlals_core.arrays import Array, Mask
-from tlals_core.imaging.damage import in_whole_pixels
+from tlals_core.imaging.gaps import in_whole_pixels
+from tlals_core.support.arrays import Array, Mask
 
 FSR_BLOCK = 16
 

@@ -1,12 +1,13 @@
 """The paper's synthetic experiments, computed live."""
 
-from tlals_app import navigation
-from tlals_app.views import experiments
+from tlals_app.experiments import page
+from tlals_app.shell import navigation
 
 workspace = navigation.enter(
     "Experiments",
     "Does the method do what Cai and Li claim? Random 50×50×50 tensors of rank (r, r, r), with "
     "each entry observed with probability p, are completed here and now.",
 )
-experiments.show_convergence(workspace)
-experiments.show_phase_transition(workspace)
+lab = workspace.desk(page.Lab)
+page.show_convergence(lab)
+page.show_phase_transition(lab)

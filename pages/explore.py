@@ -1,10 +1,12 @@
 """Hide part of an image, draw a diagram, and see how well the image comes back."""
 
-from tlals_app import navigation
-from tlals_app.views import explore, sidebar
+from tlals_app.shell import navigation
+from tlals_app.study import explore_page, sidebar
+from tlals_app.study.state import Study
 
 workspace = navigation.enter(
     "Explore", "Hide part of an image, draw a tensor network, and see how well it fills the gaps."
 )
-if scene := sidebar.choose_scene(workspace):
-    explore.show(workspace, scene)
+study = workspace.desk(Study)
+if scene := sidebar.choose_scene(study):
+    explore_page.show(study, scene)

@@ -1,11 +1,12 @@
 """Mend a damaged photo that has no original."""
 
-from tlals_app import navigation
-from tlals_app.views import repair
+from tlals_app.repair import page
+from tlals_app.repair.mending import RepairDesk
+from tlals_app.shell import navigation
 
 workspace = navigation.enter(
     "Repair",
     "Mark the damage and mend it at full size. The method continues nearby structure and "
     "texture; it does not invent objects.",
 )
-repair.show(workspace)
+page.show(workspace.desk(RepairDesk))

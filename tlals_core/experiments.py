@@ -6,11 +6,11 @@ from itertools import product
 
 import numpy as np
 
-from tlals_core.arrays import Array, Mask, multiply_modes
-from tlals_core.checks import real_number, whole_number
-from tlals_core.progress import Callback
 from tlals_core.solver.completion import complete
-from tlals_core.threads import core_count, ordered_map
+from tlals_core.solver.progress import Callback
+from tlals_core.support.arrays import Array, Mask, multiply_modes
+from tlals_core.support.checks import real_number, whole_number
+from tlals_core.support.threads import core_count, ordered_map
 
 __all__ = ["Recovery", "convergence", "least_share", "phase_transition", "recover", "synthetic"]
 

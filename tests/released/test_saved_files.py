@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tlals_app.settings import Saved
+from tlals_app.study.settings import Saved
 from tlals_core import Bond, Diagram, Leg, Model, Node
 
 FILES = Path(__file__).parent / "ee14f27"

@@ -12,11 +12,11 @@ import tlals_core
 from tlals_app.cli import terminal
 from tlals_app.cli.terminal import EXISTING, PATH, about, check_output, tell
 from tlals_core import InputError
-from tlals_core.array_files import encode_array, encode_arrays, read_arrays
-from tlals_core.arrays import Array, Mask
-from tlals_core.atomic import write_atomically
 from tlals_core.solver.factors import FACTOR_SOLVES
-from tlals_core.solver.observed import as_mask, gaps
+from tlals_core.support.array_checks import as_mask, gaps
+from tlals_core.support.array_files import encode_array, encode_arrays, read_arrays
+from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.atomic import write_atomically
 
 MASK_NAME = "missing"
 

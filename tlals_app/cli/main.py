@@ -1,5 +1,6 @@
 """The commands, and how they end."""
 
+import runpy
 import sys
 from collections.abc import Sequence
 
@@ -25,11 +26,10 @@ def tlals() -> None:
 @click.argument("streamlit_options", nargs=-1, type=click.UNPROCESSED)
 def app(port: int | None, address: str, no_browser: bool, streamlit_options: Sequence[str]) -> None:
     """Start the web app. Further options go to `streamlit run`."""
-    from streamlit.web.cli import main as streamlit
-
     options = [f"--server.address={address}", "--browser.gatherUsageStats=false"]
     options += [f"--server.port={port}"] * bool(port) + ["--server.headless=true"] * no_browser
-    streamlit(["run", str(ROOT / "app.py"), *options, *streamlit_options], standalone_mode=False)
+    sys.argv = ["streamlit", "run", str(ROOT / "app.py"), *options, *streamlit_options]
+    runpy.run_module("streamlit", run_name="__main__")  # as `python -m streamlit` does
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

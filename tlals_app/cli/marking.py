@@ -10,10 +10,10 @@ from PIL import ImageColor
 
 from tlals_app.cli.terminal import about
 from tlals_core import InputError
-from tlals_core.arrays import Mask
 from tlals_core.imaging import masks
 from tlals_core.imaging.files import IMAGE_SUFFIXES, Picture
 from tlals_core.imaging.repair import has_gaps
+from tlals_core.support.arrays import Mask
 
 MASK_ENDINGS = ("_mask", "-mask", ".mask")
 

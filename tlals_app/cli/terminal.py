@@ -13,7 +13,7 @@ from rich.console import Console
 
 from tlals_core import Diagram, InputError, Progress
 from tlals_core.diagram import PRESETS
-from tlals_core.progress import Callback, Outcome
+from tlals_core.solver.progress import Callback, Outcome
 
 PATH = click.Path(path_type=Path)
 EXISTING = click.Path(exists=True, path_type=Path)

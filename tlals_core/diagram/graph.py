@@ -1,68 +1,25 @@
 """The graph of a core tensor network."""
 
 import math
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from numbers import Real
+from dataclasses import dataclass, replace
+from typing import Any
 
-from tlals_core.arrays import Shape, shape_text
-from tlals_core.checks import whole_number
-from tlals_core.errors import DiagramError
-
-MAX_NODES = 32
-MAX_BONDS = 64
-MAX_LEGS = 16
-MAX_SIZE = 100_000
-MAX_NAME_LENGTH = 80
-
-
-@dataclass(frozen=True)
-class Node:
-    """A tensor of the core. `position` is where it is drawn, (x, y) from 0 to 1."""
-
-    name: str = ""
-    position: tuple[float, float] | None = field(default=None, compare=False)
-
-    def __post_init__(self) -> None:
-        _check_name(self.name, "A node's name")
-        if self.position is None:
-            return
-        point = self.position
-        is_pair = isinstance(point, tuple | list) and len(point) == 2
-        if not (is_pair and all(isinstance(at, Real) and 0 <= at <= 1 for at in point)):
-            raise DiagramError("A node's position must be two numbers from 0 to 1.")
-        object.__setattr__(self, "position", (float(point[0]), float(point[1])))
-
-
-@dataclass(frozen=True)
-class Bond:
-    """An index summed over. It joins two nodes, or more through a diagonal, as in CP."""
-
-    nodes: tuple[int, ...]
-    size: int
-
-    def __post_init__(self) -> None:
-        ends = tuple(
-            _whole(end, "A bond's node", 0) for end in _listed(self.nodes, "A bond's nodes")
-        )
-        if len(ends) < 2 or len(set(ends)) < len(ends):
-            raise DiagramError("A bond must join two or more different nodes.")
-        object.__setattr__(self, "nodes", ends)
-        object.__setattr__(self, "size", _whole(self.size, "A bond's size", 1))
-
-
-@dataclass(frozen=True)
-class Leg:
-    """The open index of one mode: the node that holds it, and its starting rank."""
-
-    node: int
-    rank: int
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "node", _whole(self.node, "A leg's node", 0))
-        object.__setattr__(self, "rank", _whole(self.rank, "A leg's rank", 1))
+from tlals_core.diagram import json_format, presets
+from tlals_core.diagram.parts import (
+    MAX_BONDS,
+    MAX_LEGS,
+    MAX_NODES,
+    Bond,
+    Leg,
+    Node,
+    Parts,
+    check_name,
+    listed,
+)
+from tlals_core.support.arrays import Shape, shape_text
+from tlals_core.support.errors import DiagramError
 
 
 @dataclass(frozen=True)
@@ -84,13 +41,13 @@ class Diagram:
     name: str = ""
 
     def __post_init__(self) -> None:
-        _check_name(self.name, "A diagram's name")
+        check_name(self.name, "A diagram's name")
         for part, kind, fewest, most in (
             ("nodes", Node, 1, MAX_NODES),
             ("bonds", Bond, 0, MAX_BONDS),
             ("legs", Leg, 1, MAX_LEGS),
         ):
-            items = tuple(_listed(getattr(self, part), f"A diagram's {part}"))
+            items = tuple(listed(getattr(self, part), f"A diagram's {part}"))
             if not fewest <= len(items) <= most:
                 raise DiagramError(
                     f"A diagram has {fewest} to {most} {part}; this one has {len(items):,}."
@@ -108,21 +65,15 @@ class Diagram:
     @staticmethod
     def preset(kind: str, ranks: Sequence[int], bonds: int | Sequence[int] = 1) -> "Diagram":
         """Build "tucker", "tt", "tr", "cp" or "ht", with one size for all bonds or one each."""
-        from tlals_core.diagram.presets import preset
-
         return preset(kind, ranks, bonds)
 
     @staticmethod
     def from_json(text: str | bytes) -> "Diagram":
         """Read a saved diagram."""
-        from tlals_core.diagram.json_format import loads
-
-        return loads(text)
+        return Diagram(*json_format.loads(text))
 
     def to_json(self) -> str:
-        from tlals_core.diagram.json_format import dumps
-
-        return dumps(self)
+        return json_format.dumps(Parts(self.nodes, self.bonds, self.legs, self.name))
 
     @property
     def ranks(self) -> Shape:
@@ -171,7 +122,7 @@ class Diagram:
         return in_nodes + sum(size * rank for size, rank in zip(shape, fitted.ranks, strict=True))
 
     def with_ranks(self, ranks: Sequence[int]) -> "Diagram":
-        if len(_listed(ranks, "ranks")) != len(self.legs):
+        if len(listed(ranks, "ranks")) != len(self.legs):
             raise DiagramError(f"{len(ranks)} ranks were given for {len(self.legs)} modes.")
         return replace(
             self, legs=[Leg(leg.node, rank) for leg, rank in zip(self.legs, ranks, strict=True)]
@@ -215,21 +166,44 @@ class Diagram:
         return set(range(len(self.nodes))) - self.reach(0)
 
 
-def _whole(value: object, what: str, low: int) -> int:
-    return whole_number(value, what, low, MAX_SIZE, DiagramError)
+def preset(
+    kind: str,
+    ranks: Sequence[int],
+    bonds: int | Sequence[int] = 1,
+    order: Sequence[int] | None = None,
+) -> Diagram:
+    """`order` lists the modes as they follow each other along the chain, ring or tree."""
+    diagram = Diagram(*presets.wired(kind, ranks, order))
+    if not diagram.bonds:
+        return diagram
+    return diagram.with_bond_sizes(
+        list(bonds) if hasattr(bonds, "__iter__") else [bonds] * len(diagram.bonds)
+    )
 
 
-def _listed(items: object, what: str) -> Sequence[object]:
-    if hasattr(items, "tolist"):
-        items = items.tolist()
-    if isinstance(items, str | bytes) or not isinstance(items, Sequence):
-        raise DiagramError(f"{what} must be a list.")
-    return items
+def to_record(diagram: Diagram) -> dict[str, Any]:
+    """The diagram's JSON as a dictionary, to go inside other JSON."""
+    return json_format.to_dict(Parts(diagram.nodes, diagram.bonds, diagram.legs, diagram.name))
 
 
-def _check_name(name: object, what: str) -> None:
-    if not isinstance(name, str) or len(name) > MAX_NAME_LENGTH:
-        raise DiagramError(f"{what} must be text of at most {MAX_NAME_LENGTH} characters.")
-    # XML cannot hold these, so an exported SVG would not open.
-    if any(unicodedata.category(c) in ("Cc", "Cs") or c in "\ufffe\uffff" for c in name):
-        raise DiagramError(f"{what} must be one line, without control characters.")
+def from_record(record: Any) -> Diagram:
+    return Diagram(*json_format.from_dict(record))
+
+
+def merged(diagram: Diagram, kept: int, gone: int) -> Diagram:
+    """The diagram with node `gone` contracted into node `kept`."""
+
+    def moved(node: int) -> int:
+        node = kept if node == gone else node
+        return node - (node > gone)
+
+    sizes: dict[tuple[int, ...], int] = {}
+    for bond in diagram.bonds:
+        joined = tuple(sorted(set(map(moved, bond.nodes))))
+        sizes[joined] = sizes.get(joined, 1) * bond.size
+    return Diagram(
+        [node for at, node in enumerate(diagram.nodes) if at != gone],
+        [Bond(joined, size) for joined, size in sizes.items() if len(joined) > 1],
+        [Leg(moved(leg.node), leg.rank) for leg in diagram.legs],
+        diagram.name,
+    )

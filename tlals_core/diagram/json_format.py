@@ -3,58 +3,23 @@
 import json
 from typing import Any
 
-from tlals_core.checks import whole_number
-from tlals_core.diagram.graph import Bond, Diagram, Leg, Node
-from tlals_core.errors import DiagramError
+from tlals_core.diagram.parts import Bond, Leg, Node, Parts
+from tlals_core.support.errors import DiagramError
+from tlals_core.support.saved import check_format, parse
 
 FORMAT = "tlals-diagram"
 VERSION = 1
 
 
-def dumps(diagram: Diagram) -> str:
+def dumps(diagram: Parts) -> str:
     return json.dumps(to_dict(diagram), indent=2, ensure_ascii=False) + "\n"
 
 
-def loads(text: str | bytes) -> Diagram:
+def loads(text: str | bytes) -> Parts:
     return from_dict(parse(text, "diagram"))
 
 
-def parse(text: str | bytes, what: str, megabytes: int = 1) -> Any:
-    """JSON as editors save it: UTF-8, -16 or -32, with or without a byte-order mark."""
-    if not isinstance(text, str | bytes):
-        raise DiagramError(f"A {what} is read from JSON text, not from a {type(text).__name__}.")
-    if len(text) > megabytes * 10**6:
-        raise DiagramError(f"The {what} file is larger than the limit of {megabytes} MB.")
-    if not text.strip():
-        raise DiagramError(f"The {what} file is empty.")
-    try:
-        text = text.removeprefix("\ufeff") if isinstance(text, str) else text
-        return json.loads(text, parse_float=_number, object_pairs_hook=_without_repeats)
-    except DiagramError:
-        raise
-    except UnicodeDecodeError:
-        raise DiagramError(f"The {what} file is not UTF-8 text: save it as UTF-8 JSON.") from None
-    except json.JSONDecodeError as error:
-        raise DiagramError(
-            f"The {what} file is not valid JSON: {error.msg} "
-            f"(line {error.lineno}, column {error.colno})."
-        ) from None
-    except (RecursionError, ValueError):
-        raise DiagramError(f"The {what} file nests too deeply or has too long a number.") from None
-
-
-def check_format(data: Any, name: str, version: int, what: str) -> None:
-    if not isinstance(data, dict) or data.get("format") != name:
-        raise DiagramError(f'This is not a TLALS {what} file: it lacks "format": "{name}".')
-    found = whole_number(data.get("version"), 'The "version"', 1, error=DiagramError)
-    if found > version:
-        raise DiagramError(
-            f"The {what} file has format version {found}, and this TLALS reads up to "
-            f"version {version}: upgrade TLALS to open it."
-        )
-
-
-def to_dict(diagram: Diagram) -> dict[str, Any]:
+def to_dict(diagram: Parts) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -68,9 +33,9 @@ def to_dict(diagram: Diagram) -> dict[str, Any]:
     }
 
 
-def from_dict(data: Any) -> Diagram:
+def from_dict(data: Any) -> Parts:
     check_format(data, FORMAT, VERSION, "diagram")
-    return Diagram(
+    return Parts(
         [Node(node.get("name") or "", node.get("position")) for node in _records(data, "nodes")],
         [Bond(b["nodes"], b["size"]) for b in _records(data, "bonds", "nodes", "size")],
         [Leg(leg["node"], leg["rank"]) for leg in _records(data, "legs", "node", "rank")],
@@ -87,18 +52,3 @@ def _records(data: dict[str, Any], part: str, *keys: str) -> list[dict[str, Any]
             if key not in record:
                 raise DiagramError(f'Entry {index + 1} of the diagram\'s "{part}" lacks "{key}".')
     return records
-
-
-def _number(text: str) -> int | float:
-    """Some JSON writers spell 4 as 4.0."""
-    value = float(text)
-    return int(value) if value.is_integer() else value
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise DiagramError(f'The file gives "{key[:40]}" twice in one object.')
-        found[key] = value
-    return found

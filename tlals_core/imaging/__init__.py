@@ -1,0 +1,1 @@
+"""`inpaint`: image files, masks, the smooth start and the two layouts."""

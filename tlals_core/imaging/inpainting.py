@@ -8,21 +8,22 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlals_core.arrays import Array, Shape
-from tlals_core.checks import one_of, real_number, whole_number
 from tlals_core.diagram import Diagram
-from tlals_core.errors import InputError
-from tlals_core.imaging.damage import lookalike_gaps
+from tlals_core.imaging.gaps import lookalike_gaps
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.patches.recipe import EFFORTS, recipe_for
 from tlals_core.imaging.patches.rounds import Refinement
 from tlals_core.imaging.reshape import Reshape
 from tlals_core.imaging.smooth import smooth_fill
-from tlals_core.network import Model
-from tlals_core.progress import Callback, Outcome, Progress, StopReason
-from tlals_core.solver.completion import choose_diagram, complete, random_numbers
+from tlals_core.network.model import Model
+from tlals_core.solver.completion import choose_diagram, complete
 from tlals_core.solver.cost import affordable_cost
-from tlals_core.threads import core_count, single_threaded_blas
+from tlals_core.solver.progress import Callback, Outcome, Progress, StopReason
+from tlals_core.support.arrays import Array, Shape
+from tlals_core.support.checks import one_of, real_number, whole_number
+from tlals_core.support.errors import InputError
+from tlals_core.support.seeds import random_numbers
+from tlals_core.support.threads import core_count, single_threaded_blas
 
 LAYOUTS = ("patches", "reshape")
 STARTS = ("smooth", "paper")

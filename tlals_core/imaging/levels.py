@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlals_core.arrays import Array, Mask, Shape, shape_text
-from tlals_core.errors import InputError
-from tlals_core.solver.observed import as_mask, as_numbers, gaps
+from tlals_core.support.array_checks import as_mask, as_numbers, gaps
+from tlals_core.support.arrays import Array, Mask, Shape, shape_text
+from tlals_core.support.errors import InputError
 
 MAX_CHANNELS = 16
 

@@ -9,12 +9,12 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from tlals_core.arrays import Array, Mask
-from tlals_core.errors import InputError
 from tlals_core.imaging.files import Picture, read_image
 from tlals_core.imaging.files.formats import FORMATS
 from tlals_core.imaging.files.picture import FIRST_FRAME
 from tlals_core.imaging.files.samples import full_scale, is_sideways, turn_upright
+from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.errors import InputError
 
 # Differences below this share of full scale are compression noise rather than paint.
 _NOISE = 1 / 8

@@ -6,9 +6,9 @@ import numpy as np
 from skimage.metrics import structural_similarity
 from skimage.restoration import inpaint_biharmonic
 
-from tlals_core.arrays import Array, Mask
-from tlals_core.imaging.damage import in_whole_pixels
-from tlals_core.solver.observed import as_mask
+from tlals_core.imaging.gaps import in_whole_pixels
+from tlals_core.support.array_checks import as_mask
+from tlals_core.support.arrays import Array, Mask
 
 
 def psnr(original: Array, image: Array) -> float:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
 
-from tlals_core.arrays import Mask, Shape
-from tlals_core.checks import one_of, real_number
-from tlals_core.solver.observed import as_mask
+from tlals_core.support.array_checks import as_mask
+from tlals_core.support.arrays import Mask, Shape
+from tlals_core.support.checks import one_of, real_number
 
 _WORDS = ("tensor", "core", "ring", "train", "Tucker", "rank", "bond", "mode", "gap", "node")
 _MOST_MARKS = 5000

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from tlals_core.arrays import Mask
-from tlals_core.errors import InputError
 from tlals_core.imaging.files import Picture
 from tlals_core.imaging.inpainting import Inpainting, inpaint
 from tlals_core.imaging.masks import transparent_mask
+from tlals_core.support.arrays import Mask
+from tlals_core.support.errors import InputError
 
 
 def repair(

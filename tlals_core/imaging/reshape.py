@@ -7,19 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tlals_core.arrays import Array, Mask, Shape, shape_text
-from tlals_core.checks import whole_number
 from tlals_core.diagram import Diagram
-from tlals_core.diagram.graph import MAX_LEGS
-from tlals_core.diagram.presets import (
-    bonds_for_budget,
-    largest_within,
-    preset,
-    preset_name,
-    topped_up,
-)
-from tlals_core.errors import InputError
+from tlals_core.diagram.graph import preset
+from tlals_core.diagram.parts import MAX_LEGS
+from tlals_core.diagram.presets import preset_name
+from tlals_core.diagram.sizing import bonds_for_budget, largest_within, topped_up
 from tlals_core.imaging.smooth import smooth_fill
+from tlals_core.support.arrays import Array, Mask, Shape, shape_text
+from tlals_core.support.checks import whole_number
+from tlals_core.support.errors import InputError
 
 PARAMETER_SHARE = 0.45  # of the observed values, for a preset
 MOST_PARAMETERS = 60_000  # keeps a preset quick on a large image

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tlals_core.arrays import Array, Mask
-from tlals_core.imaging.damage import any_channel, in_whole_pixels
-from tlals_core.jit import compiled
+from tlals_core.imaging.gaps import any_channel, in_whole_pixels
+from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.jit import compiled
 
 CHROMA_STIFFNESS = 8.0
 TENSION = 0.3  # a pure thin plate overshoots in wide holes

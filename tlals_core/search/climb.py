@@ -8,10 +8,10 @@ from typing import Protocol
 
 import numpy as np
 
-from tlals_core.arrays import Array, Shape
 from tlals_core.diagram import Diagram
 from tlals_core.search.moves import neighbour
-from tlals_core.threads import ordered_map
+from tlals_core.support.arrays import Array, Shape
+from tlals_core.support.threads import ordered_map
 
 SIZE_PENALTY = 0.01  # twice the parameters must lower the error by 0.7%
 LEADERS = 3

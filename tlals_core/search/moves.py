@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from tlals_core.arrays import Shape
-from tlals_core.diagram import Bond, Diagram, Leg, Node
-from tlals_core.diagram.presets import largest_within, without_useless_sizes
-from tlals_core.errors import DiagramError
-
-SCALE_STEPS = 64
+from tlals_core.diagram import Bond, Diagram, Node
+from tlals_core.diagram.graph import merged
+from tlals_core.diagram.sizing import scaled, scaled_to, shrunk_to, without_useless_sizes
+from tlals_core.support.arrays import Shape
+from tlals_core.support.errors import DiagramError
 
 
 def neighbour(diagram: Diagram, shape: Shape, budget: float, rng: Generator) -> Diagram | None:
@@ -32,27 +31,6 @@ def neighbour(diagram: Diagram, shape: Shape, budget: float, rng: Generator) -> 
     return shrunk_to(changed, shape, budget)
 
 
-def shrunk_to(diagram: Diagram, shape: Shape, budget: float) -> Diagram:
-    """The diagram itself if it is within `budget`, or else scaled down to it."""
-    fits = diagram.parameter_count(shape) <= budget
-    return diagram if fits else scaled_to(diagram, shape, budget)
-
-
-def scaled_to(diagram: Diagram, shape: Shape, budget: float) -> Diagram:
-    """Scale the bonds, or a bare core's ranks, by up to 2, to the largest size within budget."""
-
-    def build(step: int) -> Diagram:
-        return without_useless_sizes(_scaled(diagram, 2 * step / SCALE_STEPS).clipped_to(shape))
-
-    return largest_within(build, SCALE_STEPS, shape, budget)
-
-
-def _scaled(diagram: Diagram, factor: float) -> Diagram:
-    if diagram.bonds:
-        return diagram.with_bond_sizes([max(round(b.size * factor), 1) for b in diagram.bonds])
-    return diagram.with_ranks([max(round(rank * factor), 1) for rank in diagram.ranks])
-
-
 def _nudged(sizes: Sequence[int], rng: Generator) -> list[int]:
     at, nudged = int(rng.integers(len(sizes))), list(sizes)
     step = math.ceil(sizes[at] * rng.uniform(0.08, 0.35))
@@ -70,7 +48,7 @@ def _change_bond(diagram: Diagram, rng: Generator) -> Diagram | None:
 
 
 def _change_all(diagram: Diagram, rng: Generator) -> Diagram:
-    return _scaled(diagram, rng.uniform(0.7, 1.4))
+    return scaled(diagram, rng.uniform(0.7, 1.4))
 
 
 def _swap_legs(diagram: Diagram, rng: Generator) -> Diagram:
@@ -104,25 +82,6 @@ def _merge_nodes(diagram: Diagram, rng: Generator) -> Diagram | None:
         return None
     ends = diagram.bonds[int(rng.integers(len(diagram.bonds)))].nodes
     return merged(diagram, *map(int, rng.choice(ends, 2, replace=False)))
-
-
-def merged(diagram: Diagram, kept: int, gone: int) -> Diagram:
-    """The diagram with node `gone` contracted into node `kept`."""
-
-    def moved(node: int) -> int:
-        node = kept if node == gone else node
-        return node - (node > gone)
-
-    sizes: dict[tuple[int, ...], int] = {}
-    for bond in diagram.bonds:
-        joined = tuple(sorted(set(map(moved, bond.nodes))))
-        sizes[joined] = sizes.get(joined, 1) * bond.size
-    return Diagram(
-        [node for at, node in enumerate(diagram.nodes) if at != gone],
-        [Bond(joined, size) for joined, size in sizes.items() if len(joined) > 1],
-        [Leg(moved(leg.node), leg.rank) for leg in diagram.legs],
-        diagram.name,
-    )
 
 
 def _split_node(diagram: Diagram, rng: Generator) -> Diagram | None:

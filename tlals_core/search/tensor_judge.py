@@ -5,15 +5,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from tlals_core.arrays import Array, Shape
 from tlals_core.diagram import Diagram
-from tlals_core.errors import DiagramError
 from tlals_core.search.climb import Trial
-from tlals_core.solver.completion import DEFAULT_KAPPA, random_numbers
+from tlals_core.solver.completion import DEFAULT_KAPPA
 from tlals_core.solver.cost import MAX_MEMORY, estimate_cost
 from tlals_core.solver.loop import Solver
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.start import start_from_guess, start_from_observed
+from tlals_core.support.arrays import Array, Shape
+from tlals_core.support.errors import DiagramError
+from tlals_core.support.seeds import random_numbers
 
 MAX_ITERATIONS = 25
 LEVELLED = 0.01

@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from tlals_core.arrays import Array
 from tlals_core.diagram import Diagram
+from tlals_core.network.wiring import Wiring
 from tlals_core.solver.kernels import invert, orthonormalise
 from tlals_core.solver.sweep import sweep_nodes
-from tlals_core.wiring import Wiring
+from tlals_core.support.arrays import Array
 
 
 def sweep_count(diagram: Diagram) -> int:

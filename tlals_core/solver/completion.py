@@ -9,19 +9,22 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlals_core.arrays import Array, Mask, Shape
-from tlals_core.checks import one_of, real_number, whole_number
 from tlals_core.diagram import Diagram
-from tlals_core.diagram.presets import bonds_for_budget, largest_within, preset
-from tlals_core.errors import InputError
-from tlals_core.network import Model, with_node
-from tlals_core.progress import Callback, Outcome, Progress, StopReason
+from tlals_core.diagram.graph import preset
+from tlals_core.diagram.sizing import bonds_for_budget, largest_within
+from tlals_core.network.model import Model, with_node
 from tlals_core.solver.cost import affordable_cost
 from tlals_core.solver.factors import FACTOR_SOLVES
 from tlals_core.solver.loop import Solver, reason_to_stop
-from tlals_core.solver.observed import Observed, gaps
+from tlals_core.solver.observed import Observed
+from tlals_core.solver.progress import Callback, Outcome, Progress, StopReason
 from tlals_core.solver.start import start_from_guess, start_from_observed
-from tlals_core.threads import single_threaded_blas
+from tlals_core.support.array_checks import gaps
+from tlals_core.support.arrays import Array, Mask, Shape
+from tlals_core.support.checks import one_of, real_number, whole_number
+from tlals_core.support.errors import InputError
+from tlals_core.support.seeds import random_numbers
+from tlals_core.support.threads import single_threaded_blas
 
 DEFAULT_KAPPA = 1e4
 LARGEST_CHOSEN_RANK = 32
@@ -177,11 +180,6 @@ def choose_diagram(
     full = preset("tucker", wired.ranks).parameter_count(shape)
     wrapper = full - math.prod(wired.ranks)
     return bonds_for_budget(wired, shape, min(2 * full, max(observed / 2, 2 * wrapper)))
-
-
-def random_numbers(seed: int | None) -> np.random.Generator:
-    """A stream of our own, so that it does not echo a mask drawn with the same seed."""
-    return np.random.default_rng(None if seed is None else [whole_number(seed, "seed", 0), 2020])
 
 
 def normalised(array: Array, missing: Mask) -> tuple[Observed, float]:

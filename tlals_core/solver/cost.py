@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tlals_core.arrays import Shape
 from tlals_core.diagram import Diagram
-from tlals_core.errors import DiagramError
+from tlals_core.network.wiring import Wiring
 from tlals_core.solver.nodes import CG_STEPS, MAX_SWEEPS
-from tlals_core.wiring import Wiring
+from tlals_core.support.arrays import Shape
+from tlals_core.support.errors import DiagramError
 
 MAX_MEMORY = 8 * 10**9
 MAX_WORK = 2 * 10**12

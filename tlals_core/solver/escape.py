@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tlals_core.arrays import Array, mode_product, unfold
 from tlals_core.diagram import Diagram
-from tlals_core.network import Model, other_nodes, with_factor
+from tlals_core.network.model import Model, other_nodes, with_factor
+from tlals_core.network.wiring import Wiring
 from tlals_core.solver.start import random_nodes
-from tlals_core.wiring import Wiring
+from tlals_core.support.arrays import Array, mode_product, unfold
 
 MAX_STEP_WORK = 3e8
 STARTS = 12

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from tlals_core.arrays import Array, mode_product, multiply_modes, unfold
-from tlals_core.network import Model, with_factor
+from tlals_core.network.model import Model, with_factor
 from tlals_core.solver.observed import Observed, Rows
+from tlals_core.support.arrays import Array, mode_product, multiply_modes, unfold
 
 SAMPLES_PER_UNKNOWN = 12
 LSQR_STEPS = 8

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tlals_core.arrays import Array, mode_product, unfold
-from tlals_core.network import Model
+from tlals_core.network.model import Model
+from tlals_core.support.arrays import Array, mode_product, unfold
 
 
 def balanced(model: Model) -> Model:

@@ -6,8 +6,8 @@ enough to vectorise.
 
 import numpy as np
 
-from tlals_core.arrays import Array
-from tlals_core.jit import compiled
+from tlals_core.support.arrays import Array
+from tlals_core.support.jit import compiled
 
 LANES = 128
 

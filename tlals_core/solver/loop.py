@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tlals_core.arrays import Array
 from tlals_core.diagram import Diagram
-from tlals_core.network import Model
-from tlals_core.progress import StopReason
+from tlals_core.network.model import Model
 from tlals_core.solver.escape import can_escape, rewired
 from tlals_core.solver.factors import FACTOR_SOLVES, update_factors
 from tlals_core.solver.nodes import update_nodes
 from tlals_core.solver.observed import Observed
+from tlals_core.solver.progress import StopReason
 from tlals_core.solver.start import start_from_observed
 from tlals_core.solver.truncation import truncate
+from tlals_core.support.arrays import Array
 
 STALL_WINDOW = 8
 STALL_GAIN = 2e-3

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tlals_core.arrays import Array, mode_product, multiply_modes, unfold
-from tlals_core.network import Model, other_nodes, with_node
+from tlals_core.network.model import Model, other_nodes, with_node
+from tlals_core.network.wiring import Wiring
 from tlals_core.solver.gauge import balanced
 from tlals_core.solver.observed import Observed
-from tlals_core.wiring import Wiring
+from tlals_core.support.arrays import Array, mode_product, multiply_modes, unfold
 
 CG_STEPS = 4
 MAX_SWEEPS = 2

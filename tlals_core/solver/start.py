@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import eigh
 
-from tlals_core.arrays import Array, mode_product, multiply_modes, unfold
 from tlals_core.diagram import Diagram
-from tlals_core.network import Model
+from tlals_core.network.model import Model
+from tlals_core.network.wiring import Wiring
 from tlals_core.solver.gauge import balanced
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.sweep import sweep_nodes
-from tlals_core.wiring import Wiring
+from tlals_core.support.arrays import Array, mode_product, multiply_modes, unfold
 
 LOOSE_TOLERANCE = 1e-2
 MAX_SWEEPS = 8

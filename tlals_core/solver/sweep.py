@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tlals_core.arrays import Array
-from tlals_core.network import other_nodes
-from tlals_core.wiring import Wiring
+from tlals_core.network.model import other_nodes
+from tlals_core.network.wiring import Wiring
+from tlals_core.support.arrays import Array
 
 
 def sweep_nodes(

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tlals_core.arrays import unfold
-from tlals_core.network import Model, with_factor
+from tlals_core.network.model import Model, with_factor
+from tlals_core.support.arrays import unfold
 
 
 def truncate(model: Model, kappas: Sequence[float]) -> Model:

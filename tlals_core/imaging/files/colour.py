@@ -7,8 +7,8 @@ import imagecodecs
 import numpy as np
 from PIL import Image, ImageCms
 
-from tlals_core.arrays import Array
 from tlals_core.imaging.files.samples import display_range, rescale, row_bands
+from tlals_core.support.arrays import Array
 
 # Chromaticities are x and y of white, red, green and blue, as in a PNG cHRM chunk.
 _SRGB = (0.3127, 0.3290, 0.64, 0.33, 0.30, 0.60, 0.15, 0.06)

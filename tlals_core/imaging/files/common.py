@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from tlals_core.arrays import Array
 from tlals_core.imaging.files.colour import colour_mode
 from tlals_core.imaging.files.limits import check_pixel_count
 from tlals_core.imaging.files.metadata import Metadata, build_exif, read_exif, stated_orientation
 from tlals_core.imaging.files.picture import FIRST_FRAME, FROM_ONE_BIT, FROM_PALETTE, Picture
 from tlals_core.imaging.files.samples import join_alpha, split_alpha
+from tlals_core.support.arrays import Array
 
 COMMENT = "Comment"  # PNG's keyword for what JPEG and GIF call a comment
 

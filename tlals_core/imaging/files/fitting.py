@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from tlals_core.arrays import Array
 from tlals_core.imaging.files.colour import colour_mode, profile_fits
 from tlals_core.imaging.files.common import COMMENT
 from tlals_core.imaging.files.formats import Format
 from tlals_core.imaging.files.metadata import Metadata, exif_bytes
 from tlals_core.imaging.files.picture import Picture
 from tlals_core.imaging.files.samples import display_range, full_scale, rescale, row_bands
+from tlals_core.support.arrays import Array
 
 _JPEG_SEGMENT_BYTES = 65_500
 _JPEG_MAX_DPI = 65_535

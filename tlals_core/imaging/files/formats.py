@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from tlals_core.errors import InputError
+from tlals_core.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """How large a file may be."""
 
-from tlals_core.errors import InputError
+from tlals_core.support.errors import InputError
 
 # Below the 179 megapixels at which Pillow refuses a file, so its guard can stay as it is.
 MAX_PIXELS = 150_000_000

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tlals_core.arrays import Array, Mask
-from tlals_core.errors import InputError
 from tlals_core.imaging.files.colour import colour_mode, to_srgb
 from tlals_core.imaging.files.metadata import Metadata
 from tlals_core.imaging.files.samples import full_scale
+from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.errors import InputError
 
 _SAMPLE_TYPES = (np.uint8, np.uint16, np.float16, np.float32, np.float64)
 

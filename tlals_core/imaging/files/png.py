@@ -9,12 +9,12 @@ import imagecodecs
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from tlals_core.errors import InputError
 from tlals_core.imaging.files.colour import colour_mode, profile_from_gamma
 from tlals_core.imaging.files.common import describe, open_header, pillow_samples
 from tlals_core.imaging.files.metadata import exif_bytes
 from tlals_core.imaging.files.picture import Picture
 from tlals_core.imaging.files.samples import join_alpha, split_alpha
+from tlals_core.support.errors import InputError
 
 _SIGNATURE_LENGTH = 8
 _HEADER_END = 33  # The signature and IHDR

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from PIL import Image, UnidentifiedImageError
 
-from tlals_core.errors import InputError
 from tlals_core.imaging.files.common import decode_with_pillow
 from tlals_core.imaging.files.formats import detect_format
 from tlals_core.imaging.files.heif import decode_avif, decode_heic
@@ -17,6 +16,7 @@ from tlals_core.imaging.files.png import decode_png
 from tlals_core.imaging.files.quiet import one_line, quiet_codecs
 from tlals_core.imaging.files.samples import turn_upright
 from tlals_core.imaging.files.tiff import decode_tiff
+from tlals_core.support.errors import InputError
 
 # A decoder returns pixels and metadata as stored, with the orientation that is still to apply.
 _DECODERS = {"PNG": decode_png, "TIFF": decode_tiff, "AVIF": decode_avif, "HEIC": decode_heic}

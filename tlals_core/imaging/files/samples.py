@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tlals_core.arrays import Array
+from tlals_core.support.arrays import Array
 
 _BAND_PIXELS = 2**19
 

@@ -8,8 +8,6 @@ from PIL import Image
 from PIL.ExifTags import Base
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
-from tlals_core.arrays import Array
-from tlals_core.errors import InputError
 from tlals_core.imaging.files.colour import colour_mode
 from tlals_core.imaging.files.common import open_header, pillow_samples
 from tlals_core.imaging.files.limits import check_pixel_count
@@ -22,6 +20,8 @@ from tlals_core.imaging.files.samples import (
     unpremultiply,
     widen,
 )
+from tlals_core.support.arrays import Array
+from tlals_core.support.errors import InputError
 
 _MAX_CHANNELS = 8
 _COLOUR_CHANNELS: dict[int, int] = {

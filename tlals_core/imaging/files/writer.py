@@ -3,8 +3,6 @@
 import os
 from dataclasses import dataclass, field
 
-from tlals_core.atomic import write_atomically
-from tlals_core.errors import InputError
 from tlals_core.imaging.files.common import encode_with_pillow
 from tlals_core.imaging.files.fitting import fit_to_format
 from tlals_core.imaging.files.formats import format_for, format_named
@@ -13,6 +11,8 @@ from tlals_core.imaging.files.picture import Picture
 from tlals_core.imaging.files.png import encode_png
 from tlals_core.imaging.files.quiet import one_line, quiet_codecs
 from tlals_core.imaging.files.tiff import encode_tiff
+from tlals_core.support.atomic import write_atomically
+from tlals_core.support.errors import InputError
 
 _ENCODERS = {"PNG": encode_png, "TIFF": encode_tiff, "HEIC": encode_heic}
 

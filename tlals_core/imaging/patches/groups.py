@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tlals_core.arrays import Array, Mask
-from tlals_core.jit import compiled
+from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.jit import compiled
 
 
 @compiled

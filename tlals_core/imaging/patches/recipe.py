@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tlals_core.arrays import Mask, Shape
 from tlals_core.diagram import Bond, Diagram, Leg, Node
-from tlals_core.diagram.presets import preset, preset_name
-from tlals_core.errors import DiagramError
-from tlals_core.imaging.damage import in_whole_pixels, is_clumped
+from tlals_core.diagram.graph import preset
+from tlals_core.diagram.presets import preset_name
+from tlals_core.imaging.gaps import in_whole_pixels, is_clumped
 from tlals_core.solver.batched import sweep_count
 from tlals_core.solver.cost import Cost, network_cost, remedy
+from tlals_core.support.arrays import Mask, Shape
+from tlals_core.support.errors import DiagramError
 
 EFFORTS = ("fast", "balanced", "best")
 ROLES = ("patches", "rows", "columns", "colour")

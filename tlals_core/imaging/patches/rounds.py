@@ -8,9 +8,8 @@ from functools import partial
 import numpy as np
 from scipy.ndimage import minimum_filter
 
-from tlals_core.arrays import Array, Mask
 from tlals_core.diagram import Diagram
-from tlals_core.imaging.damage import any_channel
+from tlals_core.imaging.gaps import any_channel
 from tlals_core.imaging.patches import groups
 from tlals_core.imaging.patches.matching import damage_counts, match, references
 from tlals_core.imaging.patches.recipe import Recipe
@@ -18,7 +17,8 @@ from tlals_core.imaging.smooth import enlarge_into, halve
 from tlals_core.solver.batched import fit_designs
 from tlals_core.solver.kernels import solve_rows
 from tlals_core.solver.start import random_nodes
-from tlals_core.threads import ordered_map
+from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.threads import ordered_map
 
 BATCH_GROUPS = 64
 BATCH_BYTES = 32 * 10**6

@@ -1,0 +1,1 @@
+"""What every page needs: tabs and their workspaces, jobs, uploads, widgets and pictures."""

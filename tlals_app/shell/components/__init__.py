@@ -1,0 +1,108 @@
+"""The widgets that Streamlit lacks. Their scripts, in static/, need no build step."""
+
+import base64
+import zlib
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from tlals_app.shell import pictures, streamlit_internals
+from tlals_app.shell.sessions import current_workspace
+from tlals_app.shell.strokes import Stroke, parse_strokes
+from tlals_core.support.arrays import Array
+
+LARGEST_INLINE_IMAGE = 400_000
+
+
+def _component(widget: str, *scripts: str) -> Callable[..., Any]:
+    def read(*names: str) -> str:
+        return "\n".join((Path(__file__).parent / "static" / n).read_text("utf-8") for n in names)
+
+    code = read("common.js", *(f"{script}.js" for script in scripts))
+    return st.components.v2.component(
+        f"tlals_{widget.lower()}",
+        css=read("common.css", "diagram.css"),
+        js=f"{code}\nexport default (component) => mount(component, {widget});",
+    )
+
+
+_PICTURE = ("diagram_geometry", "diagram_picture")
+_editor = _component("Editor", *_PICTURE, "diagram_edits", "diagram_table", "editor")
+_thumbnail = _component("Thumbnail", *_PICTURE)
+_viewer = _component("Viewer", "viewport", "viewer")
+_brush = _component("Brush", "viewport", "brush")
+
+
+def editor(key: str, data: dict[str, Any], on_edit: Callable[[Any], None]) -> None:
+    _editable(_editor, key, data, on_edit)
+
+
+def thumbnail(key: str, data: dict[str, Any]) -> None:
+    _thumbnail(key=key, data=data | {"id": key})
+
+
+def viewer(
+    key: str, pixels: Array | None, like: Array, label: str, group: str, is_changing: bool = False
+) -> None:
+    """An image, or an empty frame the size of `like`. Those of a `group` zoom together."""
+    url = None if pixels is None else image_url(pictures.png(pixels), key, is_changing)
+    height, width = like.shape[:2]
+    data = {"url": url, "width": width, "height": height, "label": label}
+    _viewer(key=key, data=data | {"id": f"{group}-{width}x{height}"})
+
+
+def brush(
+    key: str,
+    data: dict[str, Any],
+    strokes: tuple[Stroke, ...],
+    on_strokes: Callable[[tuple[Stroke, ...]], None],
+    on_pick: Callable[[float, float], None] = lambda x, y: None,
+) -> None:
+    _editable(
+        _brush,
+        key,
+        {"grow": 0, **data, "strokes": [asdict(stroke) for stroke in strokes]},
+        lambda records: on_strokes(parse_strokes(records)),
+        on_picked_change=lambda: on_pick(*st.session_state[key]["picked"][:2]),
+    )
+
+
+def image_url(content: bytes, place: str, is_changing: bool = False) -> str:
+    """An image is served once, instead of travelling with every rerun.
+
+    A small one that is changing does travel: the next poll could replace it before it is fetched.
+    """
+    mime = "image/png" if content.startswith(b"\x89PNG") else "image/jpeg"
+    travels = is_changing and len(content) <= LARGEST_INLINE_IMAGE
+    url = (
+        None if travels else streamlit_internals.serve(content, distinct_type(mime, content), place)
+    )
+    return url or f"data:{mime};base64,{base64.b64encode(content).decode()}"
+
+
+def distinct_type(mime: str, content: bytes) -> str:
+    """Streamlit knows a large file by its type, length and three samples, which miss a touch-up."""
+    return f"{mime}; crc={zlib.crc32(content)}"
+
+
+def _editable(
+    component: Callable[..., Any],
+    key: str,
+    data: dict[str, Any],
+    on_edit: Callable[[Any], None],
+    **callbacks: Callable[[], None],
+) -> None:
+    """The other half of `Outbox` in common.js."""
+
+    def receive() -> None:
+        edit = st.session_state.get(key, {}).get("edit")
+        if edit and edit["ticket"] != st.session_state.get(f"{key}-ticket"):
+            st.session_state[f"{key}-ticket"] = edit["ticket"]
+            on_edit(edit["value"])
+
+    data = data | {"id": key, "acknowledged": st.session_state.get(f"{key}-ticket")}
+    on_edit_change = current_workspace().inbox.callback(key, receive)
+    component(key=key, data=data, on_edit_change=on_edit_change, **callbacks)

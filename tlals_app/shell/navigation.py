@@ -1,0 +1,68 @@
+"""The pages, and what each of them begins with."""
+
+import time
+from functools import partial
+
+import streamlit as st
+
+from tlals_app import warm_up
+from tlals_app.paths import ROOT
+from tlals_app.shell import sessions
+from tlals_app.shell.widgets import small_text
+from tlals_app.shell.workspace import Workspace
+
+# No page icons: Streamlit would fetch them from the internet as favicons.
+_PAGES = ("Explore", "Compare", "Repair", "Experiments")
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 3.6rem 2.2rem 3rem; max-width: 1500px; }
+[data-testid="stMetricValue"] { font-size: 1.45rem; }
+[data-stale="true"] { opacity: 1 !important; }
+div:has(> .st-key-bar) {
+  position: sticky; top: 3.7rem; z-index: 90; margin: -0.3rem 0; padding: 0.3rem 0;
+  backdrop-filter: blur(40px);
+}
+.notice {
+  padding: 0.5rem 0.8rem; border-radius: 0.5rem; font-size: 0.875rem; overflow-wrap: anywhere;
+}
+.notice.info { background: #1c83ff1c; }
+.notice.warning { background: #ffbd4530; }
+.notice.error { background: #ff4b4b26; }
+</style>"""
+
+
+def run() -> None:
+    _declare().run()
+
+
+def enter(title: str, purpose: str) -> Workspace:
+    # On a cold server, Streamlit answers a direct link by running the page without app.py.
+    if "navigation" not in st.session_state:
+        _declare()
+        st.rerun()
+    st.set_page_config(page_title=f"{title} · TLALS", page_icon="🧩", layout="wide")
+    st.html(_STYLE)
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium", wrap=False):
+        st.subheader(title, anchor=False, width="content")
+        small_text(purpose)
+    warm_up.start()
+    workspace = sessions.current_workspace()
+    workspace.rerun_began = time.monotonic()
+    workspace.inbox.catch_up()
+    return workspace
+
+
+def _declare() -> st.Page:
+    st.session_state["navigation"] = True
+    pages = [
+        st.Page(
+            ROOT / "pages" / f"{title.lower()}.py",
+            title=title,
+            url_path="home" if title == "Explore" else title.lower(),
+            default=title == "Explore",
+        )
+        for title in _PAGES
+    ]
+    # The default page is served at the root alone, yet a link to /explore should work.
+    home = partial(st.switch_page, pages[0])
+    pages.append(st.Page(home, title="Home", url_path="explore", visibility="hidden"))
+    return st.navigation(pages, position="top")

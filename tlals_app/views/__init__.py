@@ -1,1 +1,0 @@
-"""What the pages show. Their state and logic live one level up, free of widgets."""

@@ -1,0 +1,43 @@
+"""The pattern of an image's gaps. Masks here are H x W x C."""
+
+import numpy as np
+
+from tlals_core.support.arrays import Mask
+
+TILE = 16
+
+
+def any_channel(missing: Mask) -> Mask:
+    """Like `missing.any(axis=2)`, which is slow over so short an axis."""
+    found = missing[..., 0].copy()
+    for channel in range(1, missing.shape[2]):
+        found |= missing[..., channel]
+    return found
+
+
+def in_whole_pixels(missing: Mask) -> bool:
+    damaged = np.count_nonzero(any_channel(missing))
+    return bool(np.count_nonzero(missing) == damaged * missing.shape[2])
+
+
+def is_clumped(missing: Mask) -> bool:
+    """Whether neighbours differ clearly less often than they would if the gaps fell at random."""
+    share = np.count_nonzero(missing) / missing.size
+    changes = np.count_nonzero(missing[1:] != missing[:-1])
+    changes += np.count_nonzero(missing[:, 1:] != missing[:, :-1])
+    return bool(changes / (2 * missing.size) < 0.8 * 2 * share * (1 - share))
+
+
+def lookalike_gaps(missing: Mask, share: float, rng: np.random.Generator) -> Mask:
+    """Up to about `share` of the observed values, in gaps like the real ones, to hold back.
+
+    A lone value is much easier to predict than a scratch, and would favour the wrong model.
+    """
+    height, width, _ = missing.shape
+    if not is_clumped(missing):
+        shape = (height, width, 1) if in_whole_pixels(missing) else missing.shape
+        return ~missing & (rng.random(shape, np.float32) < share)
+    moved = ~missing & np.roll(missing, (height // 3, width // 3), axis=(0, 1))
+    wanted = share * np.count_nonzero(~missing) / max(int(np.count_nonzero(moved)), 1)
+    tiles = rng.random((height // TILE + 1, width // TILE + 1, 1)) < wanted
+    return moved & tiles.repeat(TILE, axis=0).repeat(TILE, axis=1)[:height, :width]

@@ -1,0 +1,1 @@
+"""A model, the contractions that its diagram calls for, and their plans."""

@@ -1,0 +1,67 @@
+"""A fitted model: a core network inside a Tucker wrapper."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from tlals_core.diagram import Diagram
+from tlals_core.network.model_file import read_model, write_model
+from tlals_core.network.wiring import Wiring
+from tlals_core.support.arrays import Array, Shape, mode_product, multiply_modes
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`factors[n]` has orthonormal columns; `nodes[k]` has the shape `diagram.node_shape(k)`."""
+
+    diagram: Diagram
+    factors: Sequence[Array]
+    nodes: Sequence[Array]
+
+    @property
+    def shape(self) -> Shape:
+        return tuple(len(factor) for factor in self.factors)
+
+    @property
+    def ranks(self) -> Shape:
+        return self.diagram.ranks
+
+    @property
+    def parameter_count(self) -> int:
+        return self.diagram.parameter_count(self.shape)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write an .npz file, which `Model.load` reads."""
+        write_model(path, self.diagram, self.factors, self.nodes, overwrite=overwrite)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Model":
+        return Model(*read_model(path))
+
+    def core(self) -> Array:
+        """The nodes contracted over their bonds."""
+        dtype = self.factors[0].dtype
+        return Wiring(self.diagram).core()(*(node.astype(dtype) for node in self.nodes))
+
+    def to_tensor(self) -> Array:
+        """The whole tensor as the model has it, observed entries included."""
+        return multiply_modes(self.core(), self.factors)
+
+
+def with_node(model: Model, index: int, node: Array) -> Model:
+    return replace(model, nodes=(*model.nodes[:index], node, *model.nodes[index + 1 :]))
+
+
+def with_factor(model: Model, mode: int, factor: Array, pushed: Array) -> Model:
+    """Replace a factor, and multiply the node that holds its leg by `pushed`."""
+    diagram = model.diagram
+    holder = diagram.legs[mode].node
+    node = mode_product(model.nodes[holder], pushed, diagram.modes_of(holder).index(mode))
+    factors = (*model.factors[:mode], factor, *model.factors[mode + 1 :])
+    if len(pushed) != diagram.legs[mode].rank:
+        diagram = diagram.with_ranks([matrix.shape[1] for matrix in factors])
+    return Model(diagram, factors, with_node(model, holder, node).nodes)
+
+
+def other_nodes(nodes: Sequence[Array], index: int) -> list[Array]:
+    return [*nodes[:index], *nodes[index + 1 :]]

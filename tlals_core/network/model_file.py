@@ -1,0 +1,53 @@
+"""The saved form of a model. docs/formats.md describes it."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from tlals_core.diagram import Diagram
+from tlals_core.support.array_files import encode_arrays, read_arrays
+from tlals_core.support.arrays import Array, Shape
+from tlals_core.support.atomic import write_atomically
+from tlals_core.support.errors import InputError
+from tlals_core.support.saved import check_format
+
+FORMAT = "tlals-model"
+VERSION = 1
+
+
+def write_model(
+    path: str | os.PathLike[str],
+    diagram: Diagram,
+    factors: Sequence[Array],
+    nodes: Sequence[Array],
+    *,
+    overwrite: bool,
+) -> None:
+    header = {"format": FORMAT, "version": VERSION, "diagram": diagram.to_json()}
+    arrays = (
+        {name: np.array(value) for name, value in header.items()}
+        | {f"factor_{mode}": factor for mode, factor in enumerate(factors)}
+        | {f"node_{index}": node for index, node in enumerate(nodes)}
+    )
+    write_atomically(path, encode_arrays(arrays), overwrite=overwrite)
+
+
+def read_model(path: str | os.PathLike[str]) -> tuple[Diagram, list[Array], list[Array]]:
+    """The diagram, the factors and the nodes."""
+    arrays = read_arrays(path)
+    header = {name: array.item() for name, array in arrays.items() if array.ndim == 0}
+    check_format(header, FORMAT, VERSION, "model")
+    diagram = Diagram.from_json(header.get("diagram", ""))
+
+    def part(name: str, shape: Shape, free_axes: int) -> Array:
+        array = arrays.get(name)
+        if array is None or array.dtype.kind != "f" or array.shape[free_axes:] != shape:
+            raise InputError(f"The model file's {name} is missing, or does not fit its diagram.")
+        return array
+
+    return (
+        diagram,
+        [part(f"factor_{mode}", (rank,), 1) for mode, rank in enumerate(diagram.ranks)],
+        [part(f"node_{k}", diagram.node_shape(k), 0) for k in range(len(diagram.nodes))],
+    )

@@ -1,0 +1,82 @@
+"""The contractions that a diagram calls for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tlals_core.diagram import Diagram
+from tlals_core.network.contraction import Contraction, Labels, plan
+from tlals_core.support.arrays import Array
+
+_BATCH = 0
+_TWIN = 1000  # added to a bond's label in the second copy of a doubled network
+
+
+@dataclass(frozen=True)
+class Side:
+    """A part of the network that meets a node at some of its axes.
+
+    A node's normal matrix is the Kronecker product of its sides' Gram matrices, which are far
+    smaller than it wherever the diagram branches.
+    """
+
+    axes: tuple[int, ...]
+    members: list[int]
+
+    def operands(self, nodes: Sequence[Array]) -> list[Array]:
+        return [nodes[member] for member in self.members] * 2
+
+
+class Wiring:
+    """Plans for one diagram. With `batch`, every array has a leading axis of that length."""
+
+    def __init__(self, diagram: Diagram, batch: int | None = None) -> None:
+        self._diagram = diagram
+        order = len(diagram.legs)
+        self._lead: Labels = () if batch is None else (_BATCH,)
+        self._core = (*self._lead, *range(1, order + 1))
+        self._bonds = [
+            tuple(1 + order + bond for bond in diagram.bonds_of(node))
+            for node in range(len(diagram.nodes))
+        ]
+        self._nodes = [
+            (*self._lead, *(1 + mode for mode in diagram.modes_of(node)), *bonds)
+            for node, bonds in enumerate(self._bonds)
+        ]
+        sizes = dict(enumerate([batch or 1, *diagram.ranks, *(b.size for b in diagram.bonds)]))
+        self._sizes = sizes | {label + _TWIN: size for label, size in sizes.items()}
+
+    def core(self, node: int = 0) -> Contraction:
+        """(that node, the other nodes) -> the core."""
+        return plan([self._nodes[node], *self._others(node)], self._core, self._sizes)
+
+    def adjoint(self, node: int) -> Contraction:
+        """(a core-shaped array, the other nodes) -> an array shaped like the node."""
+        return plan([self._core, *self._others(node)], self._nodes[node], self._sizes)
+
+    def sides(self, node: int) -> list[Side]:
+        """The parts that the rest of the network falls into when `node` is taken out."""
+        sides, left = [], set(range(len(self._nodes))) - {node}
+        while left:
+            members = sorted(self._diagram.reach(min(left), without_node=node))
+            left -= set(members)
+            held = {label for member in members for label in self._bonds[member]}
+            axes = tuple(self._nodes[node].index(b) for b in self._bonds[node] if b in held)
+            sides.append(Side(axes, members))
+        return sides
+
+    def gram(self, node: int, side: Side, axes: Sequence[int]) -> Contraction:
+        """(a side's nodes, twice) -> their inner products along `axes`, twice.
+
+        The side's other axes are summed over, which for a cycle is much cheaper than keeping them.
+        """
+        kept = tuple(self._nodes[node][axis] for axis in axes)
+        shared = {*self._core, *self._nodes[node]} - set(kept)
+
+        def twin(labels: Labels) -> Labels:
+            return tuple(label if label in shared else label + _TWIN for label in labels)
+
+        inputs = [self._nodes[member] for member in side.members]
+        return plan([*inputs, *map(twin, inputs)], (*self._lead, *kept, *twin(kept)), self._sizes)
+
+    def _others(self, node: int) -> list[Labels]:
+        return self._nodes[:node] + self._nodes[node + 1 :]

@@ -1,0 +1,143 @@
+"""`suggest_diagram`: sets up the search for an array or for either image layout."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tlals_core.diagram import PRESETS, Diagram
+from tlals_core.diagram.sizing import shrunk_to
+from tlals_core.imaging.gaps import lookalike_gaps
+from tlals_core.imaging.inpainting import LAYOUTS, RESHAPE_DEFAULTS, STARTS
+from tlals_core.imaging.levels import Levels
+from tlals_core.imaging.patches.recipe import EFFORTS, recipe_for
+from tlals_core.imaging.reshape import Reshape
+from tlals_core.search.climb import Judge, Suggestion, climb
+from tlals_core.search.patch_judge import PatchJudge
+from tlals_core.search.tensor_judge import TensorJudge
+from tlals_core.solver.completion import choose_diagram, hold_back, normalised
+from tlals_core.solver.cost import affordable_cost, estimate_cost
+from tlals_core.solver.observed import Observed
+from tlals_core.support.array_checks import gaps
+from tlals_core.support.checks import one_of, real_number, whole_number
+from tlals_core.support.errors import InputError
+from tlals_core.support.seeds import random_numbers
+from tlals_core.support.threads import core_count, single_threaded_blas
+
+HELD_SHARE = 0.08
+_TOO_FEW = "Too few values are observed to hold some back and judge diagrams by them."
+
+
+@dataclass(frozen=True)
+class _Problem:
+    judge: Judge
+    presets: list[Diagram]
+    variants: list[Diagram]
+    budget: float
+
+
+def suggest_diagram(
+    data: ArrayLike,
+    missing: ArrayLike | None = None,
+    *,
+    layout: str | None = None,
+    shape: Sequence[int] | str | None = None,
+    start: str = "smooth",
+    effort: str = "balanced",
+    seconds: float = 30.0,
+    max_parameters: int | None = None,
+    seed: int | None = 0,
+    callback: Callable[[Suggestion], object] | None = None,
+) -> Suggestion:
+    """Search topology, mode order, bond sizes and ranks for the diagram that predicts best.
+
+    Candidates are scored on observed values held back from their fit. How many are tried depends
+    on the machine, so the answer can differ between runs.
+
+    Parameters
+    ----------
+    data, missing
+        As for `complete`, or for `inpaint` if a layout is given.
+    layout : {None, "reshape", "patches"}
+        None searches for `complete`; the others for `inpaint`, with its `shape` and `start`
+        or its `effort`.
+    seconds : float
+        The time budget. Iterations under way when it ends are finished.
+    max_parameters : int, optional
+        Default: the number of observed values, or of values in a group of patches.
+    callback : callable, optional
+        Gets the `Suggestion` so far after each candidate. Returning True stops the search.
+    """
+    real_number(seconds, "seconds", 0.001, 1e6)
+    if max_parameters is not None:
+        whole_number(max_parameters, "max_parameters", 1)
+    if shape is not None and layout != "reshape":
+        raise InputError("shape applies only to the reshape layout.")
+    rng = random_numbers(seed)
+    with single_threaded_blas():
+        if layout is None:
+            problem = _for_array(data, missing, max_parameters, rng)
+        elif one_of(layout, "layout", LAYOUTS) == "reshape":
+            problem = _for_reshape(Levels.of(data, missing), shape, start, max_parameters, rng)
+        else:
+            one_of(effort, "effort", EFFORTS)
+            problem = _for_patches(Levels.of(data, missing), effort, max_parameters, rng)
+        judge, budget = problem.judge, problem.budget
+        presets = [shrunk_to(diagram, judge.shape, budget) for diagram in problem.presets]
+        if presets[0].parameter_count(judge.shape) > budget:
+            fewest = presets[0].parameter_count(judge.shape)
+            raise InputError(f"Even the smallest diagram has {fewest} parameters, over {budget}.")
+        return climb(judge, presets, problem.variants, budget, seconds, rng, core_count(), callback)
+
+
+def _for_array(
+    data: ArrayLike, missing: ArrayLike | None, budget: int | None, rng: np.random.Generator
+) -> _Problem:
+    known, _ = normalised(*gaps(data, missing))
+    presets = [choose_diagram(kind, None, known.mask.shape, known.count) for kind in PRESETS]
+    judge = _tensor_judge(*hold_back(known, HELD_SHARE, rng), presets, ridge=1.0)
+    return _Problem(judge, presets, [], budget or known.count)
+
+
+def _for_reshape(
+    levels: Levels,
+    shape: Sequence[int] | str | None,
+    start: str,
+    budget: int | None,
+    rng: np.random.Generator,
+) -> _Problem:
+    layout = Reshape.of(levels.pixels.shape, shape)
+    known = Observed(layout.to_tensor(levels.working()), layout.to_tensor(~levels.missing))
+    held = layout.to_tensor(lookalike_gaps(levels.missing, HELD_SHARE, rng))
+    presets = [layout.preset(kind, known.count) for kind in ("tucker", "tt", "tr")]
+    judge = _tensor_judge(*hold_back(known, held, rng), presets, RESHAPE_DEFAULTS["ridge"])
+    if one_of(start, "start", STARTS) == "smooth":
+        judge.guess = layout.smooth_guess(judge.observed.values, ~judge.observed.mask)
+    budget = budget or known.count
+    variants = [layout.preset(kind, known.count, budget) for kind in PRESETS]
+    return _Problem(judge, presets, variants, budget)
+
+
+def _for_patches(
+    levels: Levels, effort: str, budget: int | None, rng: np.random.Generator
+) -> _Problem:
+    recipe = recipe_for(levels.missing, effort)
+    held = lookalike_gaps(levels.missing, HELD_SHARE, rng)
+    if not held.any() or (held | levels.missing).all():
+        raise InputError(_TOO_FEW)
+    judge = PatchJudge(levels.working(), levels.missing, held, recipe)
+    presets = [recipe.diagram(kind) for kind in (None, *PRESETS)]
+    return _Problem(judge, presets, [], budget or int(np.prod(recipe.shape)))
+
+
+def _tensor_judge(
+    observed: Observed, held_out: Observed | None, presets: list[Diagram], ridge: float
+) -> TensorJudge:
+    if held_out is None:
+        raise InputError(_TOO_FEW)
+    shape = observed.mask.shape
+    costs = [affordable_cost(presets[0], shape, observed.count)]
+    costs += [estimate_cost(diagram, shape, observed.count) for diagram in presets[1:]]
+    max_work = max(2.0 * max(cost.work for cost in costs), 1e9)
+    return TensorJudge(observed, held_out, None, ridge, max_work, shape)

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, checks, threads, compilation and safe files."""
