@@ -2,77 +2,27 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, TypedDict, Unpack
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tlals_core.diagram import Diagram
-from tlals_core.imaging.gaps import lookalike_gaps
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.patches.recipe import EFFORTS, recipe_for
 from tlals_core.imaging.patches.rounds import Refinement
-from tlals_core.imaging.reshape import Reshape
+from tlals_core.imaging.reshape_fit import RESHAPE_DEFAULTS, STARTS, SolverOptions, by_reshaping
+from tlals_core.imaging.result import Inpainting, unchanged
 from tlals_core.imaging.smooth import smooth_fill
-from tlals_core.network.model import Model
-from tlals_core.solver.completion import choose_diagram, complete
-from tlals_core.solver.cost import affordable_cost
-from tlals_core.solver.progress import Callback, Outcome, Progress, StopReason
-from tlals_core.support.arrays import Array, Shape
-from tlals_core.support.checks import one_of, real_number, whole_number
+from tlals_core.solver.progress import Callback, Progress, StopReason
+from tlals_core.support.checks import one_of, whole_number
 from tlals_core.support.errors import InputError
 from tlals_core.support.seeds import random_numbers
 from tlals_core.support.threads import core_count, single_threaded_blas
 
+__all__ = ["LAYOUTS", "RESHAPE_DEFAULTS", "STARTS", "Inpainting", "SolverOptions", "inpaint"]
+
 LAYOUTS = ("patches", "reshape")
-STARTS = ("smooth", "paper")
-
-
-class SolverOptions(TypedDict, total=False):
-    """The reshape layout's options for `complete`."""
-
-    ranks: int | Sequence[int] | None
-    kappa: float | Sequence[float]
-    ridge: float
-    holdout: float
-    factor_solve: str
-    tol: float
-    max_iterations: int
-    start: str
-
-
-RESHAPE_DEFAULTS: SolverOptions = {"ridge": 3.0, "holdout": 0.03, "max_iterations": 40}
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Inpainting(Outcome):
-    """The three images have the input's shape and dtype.
-
-    Attributes
-    ----------
-    image : the result, with the observed values bit for bit
-    start : the smooth fill that the tensor model began from
-    model_image : the model alone, in place of the observed values too
-    diagram : what was fitted, with the ranks that survived truncation
-    shape : the tensor it was fitted to: the reshaped image, or one group of patches
-    model : in the reshape layout, the model of the centred and scaled image
-    """
-
-    image: Array = field(repr=False)
-    start: Array = field(repr=False)
-    model_image: Array = field(repr=False)
-    diagram: Diagram = field(repr=False)
-    shape: Shape
-    model: Model | None = field(default=None, repr=False)
-
-    @property
-    def ranks(self) -> Shape:
-        return self.diagram.ranks
-
-    @property
-    def parameter_count(self) -> int:
-        return self.diagram.parameter_count(self.shape)
 
 
 def inpaint(
@@ -135,8 +85,7 @@ def inpaint(
     with single_threaded_blas():
         if layout == "patches":
             return _by_patches(levels, effort, diagram, seed, workers, callback)
-        options = RESHAPE_DEFAULTS | solver_options
-        return _by_reshaping(levels, shape, diagram, seed, callback, options)
+        return by_reshaping(levels, shape, diagram, seed, callback, solver_options)
 
 
 def _by_patches(
@@ -152,7 +101,7 @@ def _by_patches(
     recipe.affordable_cost(diagram)
     rng = random_numbers(seed)
     if not levels.missing.any():
-        return _unchanged(levels, diagram, recipe.shape)
+        return unchanged(levels, diagram, recipe.shape)
     working = levels.working()
     variance = float(np.vdot(working, working)) / np.count_nonzero(~levels.missing) or 1.0
     working = smooth_fill(working, levels.missing)
@@ -178,68 +127,4 @@ def _by_patches(
         shape=recipe.shape,
         residuals=residuals,
         stop_reason=reason,
-    )
-
-
-def _by_reshaping(
-    levels: Levels,
-    shape: Sequence[int] | str | None,
-    choice: Diagram | str | None,
-    seed: int | None,
-    callback: Callback | None,
-    options: Any,
-) -> Inpainting:
-    layout = Reshape.of(levels.pixels.shape, shape)
-    observed = int(np.count_nonzero(~levels.missing))
-    if not isinstance(choice, Diagram):
-        choice = layout.preset("tr" if choice is None else choice, observed)
-    diagram = choose_diagram(choice, options.pop("ranks", None), layout.shape, observed)
-    if not levels.missing.any():
-        return _unchanged(levels, diagram, layout.shape)
-    affordable_cost(diagram, layout.shape, observed)
-    working = levels.working()
-    start = one_of(options.pop("start", "smooth"), "start", STARTS)
-    share = real_number(options.pop("holdout"), "holdout", 0, 0.5)
-    held = lookalike_gaps(levels.missing, share, random_numbers(seed))
-
-    def report(progress: Progress) -> object:
-        as_image = replace(
-            progress, estimate=lambda: levels.restored(layout.to_image(progress.estimate()))
-        )
-        return callback is not None and callback(as_image)
-
-    fit = complete(
-        layout.to_tensor(working),
-        layout.to_tensor(levels.missing, padding=True),
-        diagram=diagram,
-        holdout=layout.to_tensor(held),
-        seed=seed,
-        callback=report,
-        start=layout.smooth_guess if start == "smooth" else None,
-        **options,
-    )
-    return Inpainting(
-        image=levels.restored(layout.to_image(fit.tensor)),
-        start=levels.restored(smooth_fill(working, levels.missing)),
-        model_image=levels.restored(layout.to_image(fit.model.to_tensor()), keep_observed=False),
-        diagram=fit.model.diagram,
-        shape=layout.shape,
-        model=fit.model,
-        residuals=fit.residuals,
-        held_out_errors=fit.held_out_errors,
-        stop_reason=fit.stop_reason,
-        notes=fit.notes,
-    )
-
-
-def _unchanged(levels: Levels, diagram: Diagram, shape: Shape) -> Inpainting:
-    image = levels.pixels.reshape(levels.given_shape).copy()
-    return Inpainting(
-        image=image,
-        start=image,
-        model_image=image,
-        diagram=diagram,
-        shape=shape,
-        residuals=[],
-        stop_reason=StopReason.NOTHING_MISSING,
     )

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from skimage import data
 
 from tlals_app.paths import sample_path
-from tlals_core import Diagram, DiagramError, InputError, inpaint, suggest_diagram
+from tlals_core import Diagram, DiagramError, InputError, inpaint
 from tlals_core.diagram import PRESETS
 from tlals_core.imaging.files import read_image
 from tlals_core.imaging.gaps import in_whole_pixels, is_clumped, lookalike_gaps
@@ -13,10 +13,8 @@ from tlals_core.imaging.metrics import biharmonic, psnr
 from tlals_core.imaging.patches import rounds
 from tlals_core.imaging.patches.matching import damage_counts, match, references
 from tlals_core.imaging.patterns import PATTERNS, hide
-from tlals_core.imaging.reshape import Reshape
-from tlals_core.search.moves import neighbour
 
-from networks import IRREGULAR, diagrams_and_shapes
+from networks import IRREGULAR
 
 PHOTO = read_image(sample_path("coffee.png")).pixels
 SMALL = PHOTO[20:73, 60:121]  # 53 x 61, both prime
@@ -37,24 +35,11 @@ def test_patches_beat_biharmonic_and_their_own_start(kind):
 
 
 @pytest.mark.parametrize("kind", PRESETS)
-def test_every_preset_works_in_both_layouts(kind):
+def test_every_preset_works_on_patches(kind):
     missing = hide(PHOTO.shape, "entries", 0.5)
-    baseline = psnr(PHOTO, biharmonic(PHOTO, missing))
-    whole = inpaint(PHOTO, missing, layout="reshape", diagram=kind)
-    assert psnr(PHOTO, whole.image) > baseline - 1
-    assert psnr(PHOTO, whole.model_image) < psnr(PHOTO, whole.image)
-    assert (np.diff(whole.residuals) < 0).all()
     grouped = inpaint(PHOTO, missing, diagram=kind, effort="fast")
-    assert psnr(PHOTO, grouped.image) > baseline + 4
-    assert whole.diagram.kind == grouped.diagram.kind == PRESETS[kind]
-
-
-def test_a_long_float32_run_from_the_papers_start_stays_stable():
-    missing = hide(PHOTO.shape, "entries", 0.5)
-    options = {"start": "paper", "holdout": 0, "max_iterations": 16}
-    result = inpaint(PHOTO, missing, layout="reshape", diagram="tt", **options)
-    assert max(result.residuals[4:]) < result.residuals[0]
-    assert psnr(PHOTO, result.image) > 28
+    assert psnr(PHOTO, grouped.image) > psnr(PHOTO, biharmonic(PHOTO, missing)) + 4
+    assert grouped.diagram.kind == PRESETS[kind]
 
 
 def test_the_drawn_diagram_is_what_patches_fit():
@@ -202,22 +187,6 @@ def test_a_diagram_too_large_for_patches_is_refused():
         inpaint(SMALL, diagram=Diagram.preset("tr", (20, 6, 6, 3), 60))
 
 
-@pytest.mark.parametrize(
-    "typed", [None, "15x9x18x11x3", "15 × 9 × 18 × 11 × 3", "(15, 9, 18, 11, 3)", " 15 9 18 11 3 "]
-)
-def test_the_papers_shape_and_its_roles(typed):
-    layout = Reshape.of((135, 198, 3), typed)
-    assert layout.shape == (15, 9, 18, 11, 3)
-    assert layout.roles == (
-        "rows, coarse",
-        "rows, fine",
-        "columns, coarse",
-        "columns, fine",
-        "colour",
-    )
-    assert (layout.to_tensor(PHOTO)[2, 1, 3, 5] == PHOTO[2 * 9 + 1, 3 * 11 + 5]).all()
-
-
 def test_matching_agrees_with_brute_force():
     image, missing = (
         np.random.default_rng(0).random((20, 25, 3), np.float32),
@@ -247,34 +216,6 @@ def test_held_back_values_look_like_the_gaps(kind):
     assert not (held & missing).any()
     assert is_clumped(held) == is_clumped(missing) == (kind not in ("entries", "pixels"))
     assert in_whole_pixels(held) == (kind != "entries")
-
-
-@given(diagrams_and_shapes(), st.integers(0, 1000))
-def test_search_moves_give_connected_diagrams_that_fit(case, seed):
-    (diagram, shape), rng = case, np.random.default_rng(seed)
-    for _ in range(10):
-        diagram = neighbour(diagram.clipped_to(shape), shape, 500, rng) or diagram.clipped_to(shape)
-        assert diagram.reach(0) == set(range(len(diagram.nodes)))
-        assert all(rank <= size for rank, size in zip(diagram.ranks, shape, strict=True))
-
-
-def test_the_suggestion_beats_the_presets_without_seeing_the_original():
-    missing = hide(SMALL.shape, "entries", 0.5)
-    options = {"layout": "reshape", "seconds": 600, "callback": lambda state: state.tried >= 15}
-    found = suggest_diagram(np.where(missing, np.nan, SMALL), **options)
-    assert found.error < found.preset_error
-    *presets, suggested = (
-        psnr(SMALL, inpaint(SMALL, missing, layout="reshape", diagram=diagram).image)
-        for diagram in ("tucker", "tt", "tr", found.diagram)
-    )
-    assert suggested > max(presets) + 0.5
-
-
-@pytest.mark.parametrize(("layout", "limit"), [("patches", 2000), ("reshape", 900)])
-def test_the_suggestion_keeps_to_a_parameter_limit(layout, limit):
-    missing = hide(SMALL.shape, "scratches", 0.1)
-    found = suggest_diagram(SMALL, missing, layout=layout, seconds=0.5, max_parameters=limit)
-    assert inpaint(SMALL, missing, layout=layout, diagram=found.diagram).parameter_count <= limit
 
 
 def test_a_mask_from_pillow_whose_true_is_255():

@@ -1,0 +1,89 @@
+"""Inpainting in the reshape layout: its defaults, and its call of the solver."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypedDict
+
+import numpy as np
+
+from tlals_core.diagram import Diagram
+from tlals_core.imaging.gaps import lookalike_gaps
+from tlals_core.imaging.levels import Levels
+from tlals_core.imaging.reshape import Reshape
+from tlals_core.imaging.result import Inpainting, unchanged
+from tlals_core.imaging.smooth import smooth_fill
+from tlals_core.solver.completion import choose_diagram, complete
+from tlals_core.solver.cost import affordable_cost
+from tlals_core.solver.progress import Callback, Progress
+from tlals_core.support.checks import one_of, real_number
+from tlals_core.support.seeds import random_numbers
+
+STARTS = ("smooth", "paper")
+
+
+class SolverOptions(TypedDict, total=False):
+    """The reshape layout's options for `complete`."""
+
+    ranks: int | Sequence[int] | None
+    kappa: float | Sequence[float]
+    ridge: float
+    holdout: float
+    factor_solve: str
+    tol: float
+    max_iterations: int
+    start: str
+
+
+RESHAPE_DEFAULTS: SolverOptions = {"ridge": 3.0, "holdout": 0.03, "max_iterations": 40}
+
+
+def by_reshaping(
+    levels: Levels,
+    shape: Sequence[int] | str | None,
+    choice: Diagram | str | None,
+    seed: int | None,
+    callback: Callback | None,
+    chosen: SolverOptions,
+) -> Inpainting:
+    options: Any = RESHAPE_DEFAULTS | chosen
+    layout = Reshape.of(levels.pixels.shape, shape)
+    observed = int(np.count_nonzero(~levels.missing))
+    if not isinstance(choice, Diagram):
+        choice = layout.preset("tr" if choice is None else choice, observed)
+    diagram = choose_diagram(choice, options.pop("ranks", None), layout.shape, observed)
+    if not levels.missing.any():
+        return unchanged(levels, diagram, layout.shape)
+    affordable_cost(diagram, layout.shape, observed)
+    working = levels.working()
+    start = one_of(options.pop("start", "smooth"), "start", STARTS)
+    share = real_number(options.pop("holdout"), "holdout", 0, 0.5)
+    held = lookalike_gaps(levels.missing, share, random_numbers(seed))
+
+    def report(progress: Progress) -> object:
+        as_image = replace(
+            progress, estimate=lambda: levels.restored(layout.to_image(progress.estimate()))
+        )
+        return callback is not None and callback(as_image)
+
+    fit = complete(
+        layout.to_tensor(working),
+        layout.to_tensor(levels.missing, padding=True),
+        diagram=diagram,
+        holdout=layout.to_tensor(held),
+        seed=seed,
+        callback=report,
+        start=layout.smooth_guess if start == "smooth" else None,
+        **options,
+    )
+    return Inpainting(
+        image=levels.restored(layout.to_image(fit.tensor)),
+        start=levels.restored(smooth_fill(working, levels.missing)),
+        model_image=levels.restored(layout.to_image(fit.model.to_tensor()), keep_observed=False),
+        diagram=fit.model.diagram,
+        shape=layout.shape,
+        model=fit.model,
+        residuals=fit.residuals,
+        held_out_errors=fit.held_out_errors,
+        stop_reason=fit.stop_reason,
+        notes=fit.notes,
+    )
