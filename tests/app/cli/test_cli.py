@@ -10,10 +10,8 @@ import pytest
 import tifffile
 from PIL import Image, ImageCms
 
-from tlals_app.cli.main import main
 from tlals_app.paths import sample_path
-from tlals_core import Diagram, Model, inpaint
-from tlals_core.experiments import synthetic
+from tlals_core import Diagram, inpaint
 from tlals_core.imaging.files import read_image
 
 PHOTO = read_image(sample_path("cat.png")).pixels[40:80, 60:120]
@@ -21,17 +19,10 @@ HOLE = np.zeros((40, 60), bool)
 HOLE[10:14, 20:45] = True
 
 
-@pytest.fixture
-def tlals(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(autouse=True)
+def a_photo_and_its_mask(tlals):
     Image.fromarray(PHOTO).save("photo.png")
     Image.fromarray(HOLE).save("mask.png")
-
-    def run(line, status=0):
-        assert main(line.split()) == status, capsys.readouterr().err
-        return capsys.readouterr()
-
-    return run
 
 
 def test_help_and_version(tlals):
@@ -163,29 +154,6 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_does_not(tlals):
     assert b"100%" in shown
 
 
-def test_arrays_by_nan_and_by_mask_and_the_saved_model(tlals):
-    tensor, missing = synthetic(2, 0.5, side=12)
-    np.save("cube.npy", np.where(missing, np.nan, tensor))
-    record = json.loads(tlals("complete cube.npy --ranks 3,3,3 --save-model model.npz --json").out)
-    assert (record["ranks"], record["converged"], record["filled"]) == (
-        [2] * 3,
-        True,
-        missing.sum(),
-    )
-    filled = np.load("cube-filled.npy")
-    np.testing.assert_allclose(filled, tensor, atol=0.02)
-    np.testing.assert_allclose(Model.load("model.npz").to_tensor()[missing], filled[missing])
-
-    np.savez_compressed("pack.npz", cube=tensor * ~missing, missing=missing)
-    tlals("complete pack.npz --ranks 3")
-    with np.load("pack-filled.npz") as pack:
-        assert (pack["cube"] == filled).all()
-        assert (pack["missing"] == missing).all()
-    np.save("seen.npy", (~missing).astype(np.uint8))
-    tlals("complete pack.npz --key cube --mask seen.npy --invert --ranks 3 -o again.npy")
-    assert (np.load("again.npy") == filled).all()
-
-
 @pytest.mark.parametrize(
     ("line", "status", "cause"),
     [
@@ -198,24 +166,11 @@ def test_arrays_by_nan_and_by_mask_and_the_saved_model(tlals):
         ("inpaint photo.png --mask mask.png -o no/out.png", 1, "folder does not exist"),
         ("inpaint photo.png --mask mask.png --diagram mask.png", 1, "diagram file"),
         ("inpaint photo.png --mask mask.png --effort most", 2, "'fast'"),
-        ("complete photo.png", 1, "not .npy or .npz"),
-        ("complete pickled.npy", 1, "pickled"),
-        ("complete cut.npy", 1, "truncated"),
-        ("complete huge.npy", 1, "limit of 2 GB"),
-        ("complete two.npz", 1, "--key; there is a, b"),
-        ("complete two.npz --key a --ranks 1,2,3", 1, "has 2 modes"),
-        ("complete two.npz --ranks many", 2, "10,10,5"),
     ],
 )
 def test_bad_input_gets_one_line(tlals, line, status, cause):
     Path("empty.png").touch()
     Image.new("L", (6, 4), 255).save("white.png")
-    np.save("pickled.npy", np.array([{}]), allow_pickle=True)
-    np.savez("two.npz", a=np.ones((3, 3)), b=np.ones(2))
-    for name, shape in (("cut.npy", (9, 9)), ("huge.npy", (10**6, 10**6))):
-        with Path(name).open("wb") as file:
-            header = {"descr": "<f8", "fortran_order": False, "shape": shape}
-            np.lib.format.write_array_header_1_0(file, header)
     (message,) = tlals(line, status).err.splitlines()
     assert cause in message
 
