@@ -3,7 +3,8 @@
 import os
 import secrets
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tlals_core.support.errors import InputError
@@ -14,37 +15,58 @@ def write_atomically(path: str | os.PathLike[str], data: bytes, *, overwrite: bo
 
     Raises InputError if the file cannot be written, or exists and `overwrite` is false.
     """
+    with drafted(path, overwrite=overwrite) as draft:
+        draft.write_bytes(data)
+
+
+@contextmanager
+def drafted(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
+    """An empty, hidden file to write to, which becomes `path` if the block ends well.
+
+    It has the suffix of `path`, for libraries that go by it. An OSError in the block is taken for
+    a failure to write, and raised as in `write_atomically`.
+    """
     try:
-        # A link is written through, as `open` would, rather than replaced.
-        _write_and_rename(Path(os.path.realpath(path)), data, overwrite)
+        target, draft = _begin(path, overwrite)
+        try:
+            draft.touch(exist_ok=False)
+            yield draft
+            _publish(draft, target, overwrite)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
     except FileExistsError as error:
         raise InputError(f"{path} already exists.") from error
     except FileNotFoundError as error:
         raise InputError(f"Cannot write {path}: its folder does not exist.") from error
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
+    except OSError as error:
+        cause = error.strerror or str(error)
         raise InputError(f"Cannot write {path}: {cause.lower()}.") from error
 
 
-def _write_and_rename(target: Path, data: bytes, overwrite: bool) -> None:
+def _begin(path: str | os.PathLike[str], overwrite: bool) -> tuple[Path, Path]:
+    try:
+        # A link is written through, as `open` would, rather than replaced.
+        target = Path(os.path.realpath(path))
+    except ValueError as error:
+        raise OSError(str(error)) from error
     if target.exists() and not target.is_file():
         raise OSError("it is a folder" if target.is_dir() else "it is not an ordinary file")
+    if target.exists() and not overwrite:
+        raise FileExistsError
     # Not `tempfile`, whose files only their owner can read.
-    draft = target.with_name(f".tlals-{secrets.token_hex(8)}.part")
-    try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if overwrite:
-            with suppress(OSError):
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        else:
-            _publish_new(draft, target)
-    finally:
+    return target, target.with_name(f".tlals-{secrets.token_hex(8)}.part{Path(path).suffix[:16]}")
+
+
+def _publish(draft: Path, target: Path, overwrite: bool) -> None:
+    with draft.open("r+b") as file:
+        os.fsync(file.fileno())
+    if overwrite:
         with suppress(OSError):
-            draft.unlink()
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    else:
+        _publish_new(draft, target)
 
 
 def _publish_new(draft: Path, target: Path) -> None:

@@ -4,7 +4,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from tlals_core.support.atomic import write_atomically
+from tlals_core.support.atomic import drafted, write_atomically
 from tlals_core.support.errors import InputError
 
 
@@ -57,3 +57,26 @@ def test_a_link_is_written_through(tmp_path):
     (tmp_path / "link").symlink_to(tmp_path / "real")
     write_atomically(tmp_path / "link", b"new", overwrite=True)
     assert contents(tmp_path) == {"link": b"new", "real": b"new"}
+
+
+def test_a_draft_keeps_the_suffix_and_appears_only_at_the_end(tmp_path):
+    out = tmp_path / "out.nc"
+    with drafted(out, overwrite=False) as draft:
+        draft.write_bytes(b"whole")
+        assert (draft.suffix, out.exists()) == (".nc", False)
+    assert contents(tmp_path) == {"out.nc": b"whole"}
+
+
+def test_an_error_while_drafting_passes_through_and_leaves_nothing(tmp_path):
+    with pytest.raises(ValueError, match=r"^its own$"), drafted(tmp_path / "a", overwrite=True):
+        raise ValueError("its own")
+    assert contents(tmp_path) == {}
+
+
+@pytest.mark.parametrize("has_hard_links", [True, False])
+def test_a_file_that_appears_while_drafting_is_kept(tmp_path, monkeypatch, has_hard_links):
+    if not has_hard_links:
+        monkeypatch.setattr(os, "link", Mock(side_effect=PermissionError))
+    with pytest.raises(InputError, match="exists"), drafted(tmp_path / "a", overwrite=False):
+        (tmp_path / "a").write_bytes(b"theirs")
+    assert contents(tmp_path) == {"a": b"theirs"}
