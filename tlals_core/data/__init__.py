@@ -1,0 +1,1 @@
+"""`complete` for arrays as people hold them: containers, files, units and validation."""

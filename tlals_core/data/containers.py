@@ -1,0 +1,54 @@
+"""Arrays as people hold them: plain, masked, in pandas or in xarray."""
+
+import sys
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tlals_core.data.unpacked import Unpacked, broadcast_mask, merged
+from tlals_core.support.array_checks import as_numbers
+from tlals_core.support.arrays import Array
+from tlals_core.support.errors import InputError
+
+__all__ = ["Unpacked", "unpack"]
+
+
+def unpack(data: Any) -> Unpacked:
+    """The numbers in `data`, with what is needed to give them back in the same form."""
+    if _is_a(data, "pandas", "DataFrame", "Series"):
+        from tlals_core.data.pandas_tables import unpack_frame, unpack_series
+
+        return unpack_frame(data) if data.ndim == 2 else unpack_series(data)
+    if _is_a(data, "xarray", "DataArray"):
+        from tlals_core.data.xarray_arrays import unpack_data_array
+
+        return unpack_data_array(data)
+    if _is_a(data, "xarray", "Dataset"):
+        names = ", ".join(map(str, data.data_vars)) or "none"
+        raise InputError(f"Give one variable of the Dataset, as dataset[name]; it has {names}.")
+    values = as_numbers(data, "tensor")
+    is_masked = isinstance(data, np.ma.MaskedArray)
+    return Unpacked(
+        values=values,
+        masked=np.ma.getmaskarray(data) if is_masked else None,
+        coordinates=(None,) * values.ndim,
+        names=tuple(f"mode {mode + 1}" for mode in range(values.ndim)),
+        aligned=partial(broadcast_mask, shape=values.shape),
+        repack=partial(_repack_masked, data) if is_masked else partial(merged, values),
+    )
+
+
+def _is_a(data: Any, library: str, *classes: str) -> bool:
+    """A library that nobody has imported cannot have made `data`."""
+    module = sys.modules.get(library)
+    return any(isinstance(data, getattr(module, name, ())) for name in classes)
+
+
+def _repack_masked(data: Any, filled: Array) -> Any:
+    return np.ma.MaskedArray(
+        merged(np.asarray(data), filled),
+        mask=np.isnan(filled),
+        fill_value=data.fill_value,
+        hard_mask=data.hardmask,
+    )

@@ -1,0 +1,135 @@
+"""DataFrames and Series. Columns of numbers are measurements; all others pass through."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tlals_core.data.unpacked import Unpacked, broadcast_mask, merged, positions, stored_as
+from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.errors import InputError
+
+_NUMBERS_AS_OBJECTS = ("floating", "integer", "mixed-integer-float", "decimal")
+
+
+def unpack_frame(frame: Any) -> Unpacked:
+    measured = [i for i, (_, column) in enumerate(frame.items()) if _is_measured(column)]
+    if not measured or not len(frame):
+        raise InputError(f"The table has no {'column of numbers' if len(frame) else 'rows'}.")
+    columns = [frame.iloc[:, i] for i in measured]
+    dtype = np.float32 if all(column.dtype == np.float32 for column in columns) else np.float64
+    values = np.stack([_floats(column).astype(dtype) for column in columns], axis=1)
+    rows = _row_labels(frame)
+
+    def repack(filled: Array) -> Any:
+        result = frame.copy()
+        for place, column, new in zip(measured, columns, filled.T, strict=True):
+            result.isetitem(place, _refilled(column, new))
+        return result
+
+    across = None if isinstance(frame.columns, pd.RangeIndex) else frame.columns[measured]
+    return Unpacked(
+        values=values,
+        coordinates=(_positions(rows), None if across is None else _positions(across)),
+        names=(_name(rows, "row"), _name(frame.columns, "column")),
+        is_table=True,
+        aligned=partial(_aligned, frame, measured),
+        repack=repack,
+    )
+
+
+def unpack_series(series: Any) -> Unpacked:
+    if not _is_measured(series) or not len(series):
+        raise InputError(f"The Series must hold real numbers, not {series.dtype}.")
+
+    def aligned(mask: Any) -> Mask:
+        if isinstance(mask, pd.Series):
+            mask = _floats(_in_order(mask, series.index))
+        return broadcast_mask(mask, series.shape)
+
+    return Unpacked(
+        values=_floats(series),
+        coordinates=(_positions(series.index),),
+        names=(_name(series.index, "row"),),
+        aligned=aligned,
+        repack=partial(_refilled, series),
+    )
+
+
+def _is_measured(column: Any) -> bool:
+    if column.dtype == object:
+        return pd.api.types.infer_dtype(column.dropna()) in _NUMBERS_AS_OBJECTS
+    return column.dtype.kind in "iuf"
+
+
+def _floats(column: Any) -> Array:
+    if column.dtype == object:
+        column = column.where(column.notna(), np.nan)
+    return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
+
+
+def _refilled(column: Any, filled: Array) -> Any:
+    if isinstance(column.dtype, pd.SparseDtype):
+        return _refilled(column.sparse.to_dense(), filled).astype(column.dtype)
+    result = column.copy()
+    if isinstance(column.dtype, np.dtype) and column.dtype != object:
+        result.iloc[:] = merged(column.to_numpy(), filled)
+        return result
+    before, is_empty = _floats(column), np.isnan(filled)
+    changed = (before.astype(filled.dtype) != filled) & ~is_empty
+    dtype = getattr(column.dtype, "numpy_dtype", np.dtype(float))
+    result.iloc[np.flatnonzero(changed)] = stored_as(filled[changed], dtype)
+    result.iloc[np.flatnonzero(is_empty & ~np.isnan(before))] = None
+    return result
+
+
+def _row_labels(frame: Any) -> Any:
+    """The index, or a column of dates where the index only counts the rows."""
+    if frame.index.dtype.kind in "iu" and frame.index.name is None:
+        for _, column in frame.items():
+            if column.dtype.kind in "mM" and _positions(pd.Index(column)) is not None:
+                return pd.Index(column)
+    return frame.index
+
+
+def _positions(index: Any) -> Array | None:
+    if isinstance(index, pd.RangeIndex) and index.name is None and index.start == 0:
+        return None
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if getattr(index, "tz", None) is not None:
+        index = index.tz_convert(None)
+    return positions(index.infer_objects().to_numpy())
+
+
+def _name(index: Any, default: str) -> str:
+    return default if index.name is None else str(index.name)
+
+
+def _aligned(frame: Any, measured: list[int], mask: Any) -> Mask:
+    """A Series marks whole rows or whole columns, as its labels say."""
+    if isinstance(mask, pd.Series):
+        if not mask.index.equals(frame.index) and mask.index.isin(frame.columns).all():
+            mask = _floats(mask.reindex(frame.columns, fill_value=False))
+        else:
+            mask = _floats(_in_order(mask, frame.index))[:, None]
+    elif isinstance(mask, pd.DataFrame):
+        mask = _in_order(mask, frame.index)
+        if not mask.columns.equals(frame.columns):
+            if not mask.columns.isin(frame.columns).all():
+                raise InputError("The mask has columns that the table does not have.")
+            mask = mask.reindex(columns=frame.columns, fill_value=False)
+        # Comparing a nullable column gives NA at its gaps, which are gaps whatever the mask says.
+        mask = np.stack([np.nan_to_num(_floats(mask.iloc[:, i])) for i in measured], axis=1)
+    if np.shape(mask)[-1:] == (frame.shape[1],) and len(measured) < frame.shape[1]:
+        mask = np.asarray(mask)[..., measured]
+    return broadcast_mask(mask, (len(frame), len(measured)))
+
+
+def _in_order(mask: Any, labels: Any) -> Any:
+    if mask.index.equals(labels):
+        return mask
+    if not (mask.index.is_unique and labels.isin(mask.index).all()):
+        raise InputError("The mask does not have the same row labels as the data.")
+    return mask.reindex(labels)

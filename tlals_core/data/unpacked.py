@@ -1,0 +1,95 @@
+"""The plain form of a container, and the steps that all containers share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tlals_core.support.array_checks import as_mask
+from tlals_core.support.arrays import Array, Mask, Shape, shape_text
+from tlals_core.support.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Unpacked:
+    """The numbers in a container, what its labels say of them, and the way back.
+
+    Attributes
+    ----------
+    values
+        Real numbers, never to be written to. Of a DataFrame, the measured columns as floats.
+    masked
+        The gaps that the container marks by other means than NaN.
+    coordinates
+        For each mode, finite and distinct positions, not always sorted. Times are in seconds.
+    is_table
+        The last mode is columns, which may have their own units.
+    aligned
+        Turns a mask, in the same kind of container or an array that broadcasts, into a boolean
+        array shaped like `values`.
+    repack
+        Puts filled values into a copy of the container. Integer types get them rounded. NaN
+        leaves an entry empty or, in a type with no way to say so, as it was.
+    """
+
+    values: Array
+    masked: Mask | None = None
+    coordinates: tuple[Array | None, ...]
+    names: tuple[str, ...]
+    is_table: bool = False
+    aligned: Callable[[Any], Mask]
+    repack: Callable[[Array], Any]
+
+
+def broadcast_mask(mask: Any, shape: Shape) -> Mask:
+    marked = as_mask(np.ma.filled(mask, 0) if np.ma.isMaskedArray(mask) else mask)
+    if marked.shape == shape:
+        return marked
+    try:
+        return np.broadcast_to(marked, shape).copy()
+    except ValueError:
+        raise InputError(
+            f"The mask is {shape_text(marked.shape)}, but the tensor is {shape_text(shape)}."
+        ) from None
+
+
+def merged(original: Array, filled: Array) -> Array:
+    """A copy of `original` in its own type, changed only where `filled` says something else."""
+    with np.errstate(over="ignore"):
+        changed = original.astype(filled.dtype, copy=False) != filled
+    is_empty = np.isnan(filled)
+    changed &= ~(is_empty & np.isnan(original)) if original.dtype.kind == "f" else ~is_empty
+    result = original.copy()
+    result[changed] = stored_as(filled[changed], original.dtype)
+    return result
+
+
+def stored_as(values: Array, dtype: np.dtype[Any]) -> Array:
+    """The nearest values that `dtype` can hold. A plain cast would truncate and wrap around."""
+    if dtype.kind == "f":
+        largest = np.finfo(dtype).max
+        fits = np.can_cast(values.dtype, dtype)
+        return (values if fits else np.clip(values, -largest, largest)).astype(dtype)
+    low, high = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+    top = float(high) if int(float(high)) == high else np.nextafter(float(high), 0)
+    return np.clip(np.rint(values.astype(float)), low, top).astype(dtype)  # type: ignore[no-any-return]
+
+
+def positions(labels: Array) -> Array | None:
+    """Labels as places on a line, if they are distinct numbers, dates or durations."""
+    if labels.ndim != 1 or not labels.size:
+        return None
+    try:
+        if labels.dtype.kind in "iuf":
+            found = labels.astype(float)
+        elif labels.dtype.kind in "mM":
+            found = (labels - labels[0]) / np.timedelta64(1, "s")
+        elif labels.dtype == object and hasattr(labels[0], "year"):
+            found = np.array([(label - labels[0]).total_seconds() for label in labels])
+        else:
+            return None
+    except (TypeError, AttributeError):
+        return None
+    is_usable = np.isfinite(found).all() and len(np.unique(found)) == len(found)
+    return found if is_usable else None
