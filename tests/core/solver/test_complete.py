@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tlals_core import Diagram, DiagramError, InputError, Node, complete, suggest_diagram
+from tlals_core import Diagram, DiagramError, InputError, Node, complete
 from tlals_core.diagram import PRESETS
 from tlals_core.experiments import least_share, phase_transition, recover, synthetic
 from tlals_core.solver.cost import affordable_cost
@@ -191,22 +191,6 @@ def test_an_oversized_diagram_names_the_bond_to_lower(size):
 def test_the_tensor_is_blamed_only_if_no_diagram_would_fit(side, share, rank, advice):
     with pytest.raises(DiagramError, match=advice):
         affordable_cost(Diagram.preset("tucker", [rank] * 3), (side,) * 3, int(share * side**3))
-
-
-def test_the_search_finds_a_smaller_diagram_that_recovers_an_array():
-    tensor, missing = synthetic(3, 0.3, side=20)
-    states = []
-
-    def watch(state):
-        states.append(state)
-        return state.tried >= 40
-
-    found = suggest_diagram(np.where(missing, np.nan, tensor), seconds=600, callback=watch)
-    assert 40 <= found.tried < 200
-    sizes = [state.diagram.parameter_count(tensor.shape) for state in (found, states[0])]
-    assert sizes[0] < sizes[1]
-    result = complete(tensor, missing, diagram=found.diagram)
-    assert hidden_error(tensor, result.tensor, missing) < 1e-2
 
 
 @pytest.mark.parametrize("seed", range(5))

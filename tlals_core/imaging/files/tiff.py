@@ -172,4 +172,14 @@ def encode_tiff(picture: Picture) -> bytes:
     file.seek(0)
     directory.load_from_fp(file)
     directory.update(metadata.exif)
-    return directory.tobytes().removeprefix(b"Exif\0\0") + file.getvalue()
+    plain = file.getvalue()
+    front = directory.tobytes().removeprefix(b"Exif\0\0")
+    # Pillow does not promise that, and without it the file would open as garbage.
+    if _first_strip(front + plain) != len(front) + _first_strip(plain):
+        raise InputError("This version of Pillow cannot put EXIF into a TIFF: choose PNG.")
+    return front + plain
+
+
+def _first_strip(data: bytes) -> int:
+    with tifffile.TiffFile(io.BytesIO(data)) as file:
+        return int(file.pages.first.dataoffsets[0])

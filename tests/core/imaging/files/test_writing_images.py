@@ -4,6 +4,7 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 
 from tlals_core.imaging.files import (
     OUTPUT_FORMATS,
@@ -183,3 +184,11 @@ def test_preview_applies_a_profile_and_ignores_a_broken_one():
     shown = Picture(srgb_green_in_adobe, metadata=Metadata(ADOBE_RGB)).preview()
     assert_close(shown, np.full_like(shown, (0, 255, 0)), 10)
     assert_same(Picture(ramp(), metadata=Metadata(b"junk")).preview(), ramp())
+
+
+def test_a_tiff_whose_strips_pillow_no_longer_moves_is_refused(monkeypatch):
+    tobytes = Image.Exif.tobytes
+    monkeypatch.setattr(Image.Exif, "tobytes", lambda exif: tobytes(exif) + bytes(64))
+    picture = Picture(np.zeros((4, 4), np.uint8), metadata=Metadata(exif={271: "A camera"}))
+    with pytest.raises(InputError, match="cannot put EXIF"):
+        encode_image(picture, "TIFF")

@@ -1,4 +1,4 @@
-"""The built wheel, in a clean environment and another folder."""
+"""The last commit, installed from its git URL into a clean environment, in another folder."""
 
 import os
 import subprocess
@@ -13,8 +13,8 @@ from tlals_core.imaging.files import read_image
 from browser.driving import button, go_to, running_server
 
 pytestmark = pytest.mark.skipif(
-    not os.environ.get("TLALS_CHECK_WHEEL"),
-    reason="installs all dependencies again; set TLALS_CHECK_WHEEL=1",
+    not os.environ.get("TLALS_CHECK_INSTALL"),
+    reason="installs all dependencies again; set TLALS_CHECK_INSTALL=1",
 )
 
 
@@ -26,9 +26,8 @@ def tlals(tmp_path_factory):
     def run(*arguments):
         subprocess.run([sys.executable, "-m", *arguments], check=True, cwd=folder)
 
-    run("build", "--outdir", folder, ROOT)  # by way of the source archive, so that is checked too
     run("venv", "--without-pip", "env")
-    run("pip", "--python", python, "install", "-q", "--no-compile", *folder.glob("*.whl"))
+    run("pip", "--python", python, "install", "-q", "--no-compile", f"git+{ROOT.as_uri()}")
     return python.with_name("tlals")
 
 
