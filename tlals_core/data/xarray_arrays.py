@@ -19,6 +19,7 @@ def unpack_data_array(data: Any) -> Unpacked:
         masked=_marked(data, values),
         coordinates=tuple(_positions(data, dim) for dim in data.dims),
         names=tuple(map(str, data.dims)),
+        is_table=data.dims[-1] in ("column", "variable"),
         aligned=partial(_aligned, data),
         repack=lambda filled: data.copy(data=merged(values, filled)),
     )

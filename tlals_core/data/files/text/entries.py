@@ -1,0 +1,199 @@
+"""A sheet with one row for each entry: some columns say which entry, and the others its values."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tlals_core.data.files.base import Reading, UnclearText
+from tlals_core.data.files.entry_list import EntryList, repeats
+from tlals_core.data.files.labelling import distinct
+from tlals_core.data.files.text.columns import Column
+from tlals_core.data.files.text.table import is_counter, is_identifier, is_position
+from tlals_core.support.arrays import Array, Shape
+
+_MOST_KEYS = 24
+_CALENDAR = ("year", "month", "day")
+_VALUE = re.compile(r"val(ue)?s?|v|rating|score|count|reading|measurement", re.IGNORECASE)
+_PLACE = re.compile(r"[ijklxyz]|lat\w*|lon\w*|row|col(umn)?|user|item|mode.?\d+", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """`keys` are the modes. A follower depends on one mode alone, like a station's height."""
+
+    keys: list[Column]
+    measured: list[Column]
+    followers: list[tuple[Column, int]]
+
+    @property
+    def shape(self) -> Shape:
+        return _shape(self.keys)
+
+    @property
+    def indices(self) -> Array:
+        return np.stack([key.levels[1] for key in self.keys], axis=1)
+
+    def listed(self, column: Column) -> EntryList:
+        names = tuple(key.name for key in self.keys)
+        return EntryList(self.indices, column.values, self.shape, names, self._locate)
+
+    def _locate(self, mode: int, cells: Sequence[str]) -> Array:
+        import pandas as pd
+
+        key = self.keys[mode]
+        return np.asarray(pd.Index(key.values[key.levels[0]]).get_indexer(key.read_like(cells)))
+
+    def data_array(self, columns: list[Column]) -> Any:
+        """Several columns make a further, last mode."""
+        import xarray as xr
+
+        values = np.stack([self.listed(column).dense() for column in columns], axis=-1)
+        last, *dims = distinct(["column", *(key.name for key in self.keys)])
+        labels = [_tidied(key.values[key.levels[0]]) for key in self.keys]
+        labels.append(np.array([column.name for column in columns], object))
+        array = xr.DataArray(values, list(zip([*dims, last], labels, strict=True)))
+        return array if len(columns) > 1 else array[..., 0].drop_vars(last).rename(columns[0].name)
+
+    def unlisted(self) -> Iterator[tuple[int, ...]]:
+        """The entries that have no row, less the likes of 30 February."""
+        is_absent = np.ones(self.shape, bool)
+        is_absent[tuple(self.indices.T)] = False
+        absent = np.argwhere(is_absent)
+        parts = {
+            key.name.lower(): key.values[key.levels[0]][absent[:, mode]].astype(int)
+            for mode, key in enumerate(self.keys)
+            if key.name.lower() in _CALENDAR and key.kind == "number"
+        }
+        if "month" in parts and "day" in parts:
+            month = (12 * (parts.get("year", 2000) - 1970) + parts["month"] - 1).astype("M8[M]")
+            absent = absent[parts["day"] <= ((month + 1).astype("M8[D]") - month).astype(int)]
+        return map(tuple, absent)
+
+
+def _tidied(labels: Array) -> Array:
+    is_whole = labels.dtype == float and (labels % 1 == 0).all() and np.abs(labels).max() < 2**53
+    return labels.astype(np.int64) if is_whole else labels
+
+
+def find_entries(
+    columns: list[Column], has_header: bool, lines: Sequence[int], reading: Reading
+) -> Entries | None:
+    """None if the columns are better read as a table."""
+    is_asked = reading.layout == "entries"
+    used = [c for c in columns if c.kind != "empty" and not _is_row_number(c, has_header)]
+    keys = [column for column in used if column.is_label]
+    if not (is_asked and keys):
+        keys = _keys(used, is_asked)
+    if len(keys) < 2 or any(not key.is_complete for key in keys):
+        _refuse(is_asked, "It needs two or more columns of labels, with no empty cell.")
+        return None
+    followers = [(c, mode) for c in used if c not in keys and (mode := _follows(c, keys)) >= 0]
+    numbers = [c for c in used if c.kind == "number" and c not in keys and not c.is_label]
+    measured = [c for c in numbers if c not in dict(followers)] or numbers[-1:]
+    if not measured:
+        _refuse(is_asked, "It has no column of values.")
+        return None
+    twins = repeats([key.levels[1] for key in keys])
+    if not (is_asked or _is_convincing(keys, measured, len(twins))):
+        return None
+    if len(twins):
+        one, other = (lines[row] for row in twins[0])
+        names = " and ".join(key.name for key in keys)
+        raise UnclearText(f"Lines {one} and {other} have the same {names}.", "layout")
+    return Entries(keys, measured, [pair for pair in followers if pair[0] not in measured])
+
+
+def _refuse(is_asked: bool, cause: str) -> None:
+    if is_asked:
+        raise UnclearText(f"The file cannot be read as one row for each entry. {cause}", "labels")
+
+
+def _is_row_number(column: Column, has_header: bool) -> bool:
+    return not column.is_label and is_counter(column, has_header)
+
+
+def _shape(keys: list[Column]) -> Shape:
+    return tuple(len(key.levels[0]) for key in keys)
+
+
+def _density(keys: list[Column]) -> float:
+    return len(keys[0].values) / math.prod(_shape(keys))
+
+
+def _keys(columns: list[Column], is_asked: bool) -> list[Column]:
+    """The columns that together name each row, and alone do not."""
+    rows = len(columns[0].values) if columns else 0
+    complete = [column for column in columns if column.is_complete]
+    if not is_asked and any(c.kind != "number" and len(c.levels[0]) == rows for c in complete):
+        return []
+    repeating = [
+        column
+        for column in complete
+        if 1 < len(column.levels[0]) < rows + (is_asked and _is_index(column))
+        and (column.kind != "number" or _is_index(column) or 2 * len(column.levels[0]) <= rows)
+    ]
+    numbers = [column for column in columns if column.kind == "number" and not column.is_label]
+    if numbers and all(column in repeating for column in numbers):
+        repeating.remove(max(reversed(numbers), key=lambda c: bool(_VALUE.fullmatch(c.name))))
+    if not 2 <= len(repeating) <= _MOST_KEYS:
+        return []
+    likely_values_first = sorted(
+        repeating, key=lambda c: (c.is_label, c.kind != "number", _is_named_as_key(c), -c.place)
+    )
+    fewest, twins = list(repeating), _twins(repeating)
+    for column in likely_values_first:
+        rest = [key for key in fewest if key is not column]
+        if len(rest) > 1 and _twins(rest) <= twins:
+            fewest = rest
+    if _density(fewest) >= 0.1:
+        return fewest
+    # In a sparse list, fewer columns than it has modes may name each row by chance.
+    for column in likely_values_first:
+        if _follows(column, [key for key in repeating if key is not column]) >= 0:
+            repeating.remove(column)
+    return repeating
+
+
+def _twins(keys: list[Column]) -> int:
+    return len(repeats([key.levels[1] for key in keys]))
+
+
+def _follows(column: Column, keys: list[Column]) -> int:
+    """The mode that alone decides the column, or -1."""
+    if column.is_complete:
+        for mode, key in enumerate(keys):
+            firsts, codes = key.levels
+            if len(firsts) < len(codes) and (column.values[firsts][codes] == column.values).all():
+                return mode
+    return -1
+
+
+def _is_named_as_key(column: Column) -> bool:
+    return is_position(column) or is_identifier(column) or bool(_PLACE.fullmatch(column.name))
+
+
+def _is_index(column: Column) -> bool:
+    if column.kind != "number" or _is_named_as_key(column):
+        return True
+    return bool((column.values % 1 == 0).all() and column.values.min() in (0, 1))
+
+
+def _is_convincing(keys: list[Column], measured: list[Column], twins: int) -> bool:
+    """Whether this is a grid, and not a table whose rows happen to differ in a few columns."""
+    density, rows = _density(keys), len(keys[0].values)
+    names = {key.name.lower() for key in keys}
+    is_one_series = {"month", "day"} <= names <= {*_CALENDAR, "hour", "minute"}
+    if is_one_series or twins > max(1, rows / 50) or (twins and len(measured) > 1):
+        return False
+    is_indexed = all(map(_is_index, keys))
+    if density >= 0.5 or len(measured) > 1:
+        return density >= (0.3 if is_indexed else 0.8 if len(measured) > 1 else 0.5)
+    if not measured[0].is_complete:
+        return is_indexed and (density >= 0.1 or bool(_VALUE.fullmatch(measured[0].name)))
+    # With no empty cell, a table would have nothing to fill. A survey's answers are still one.
+    is_survey = len(keys) > 3 and (measured[0].values % 1 == 0).all()
+    return is_indexed and (not is_survey or bool(_VALUE.fullmatch(measured[0].name)))
