@@ -14,6 +14,7 @@ from benchmarks.report import table, timed
 from tlals_app import warm_up
 from tlals_core import inpaint
 from tlals_core.imaging.patterns import hide
+from tlals_core.support.arrays import Array
 
 MEGAPIXELS = (0.25, 2.5, 12)
 DAMAGE = {"1% scratched": ("scratches", 0.01), "50% of pixels": ("pixels", 0.5)}
@@ -34,14 +35,23 @@ def sizes() -> None:
     table("Balanced effort", [*headings, "time over Navier-Stokes", "memory over it"], rows())
 
 
-def _run(name: str, megapixels: float, is_ours: bool) -> tuple[float, float]:
+def large_photo(megapixels: float) -> Array:
+    """A mirrored tiling of one photo."""
     height = round(math.sqrt(megapixels * 1e6 * 3 / 4))
     width, tile = height * 4 // 3, data.coffee()
     padding = [(0, max(height - len(tile), 0)), (0, max(width - tile.shape[1], 0)), (0, 0)]
-    photo = np.pad(tile, padding, "symmetric")[:height, :width].copy()
+    return np.pad(tile, padding, "symmetric")[:height, :width].copy()
+
+
+def peak_gigabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
+def _run(name: str, megapixels: float, is_ours: bool) -> tuple[float, float]:
+    photo = large_photo(megapixels)
     missing = hide(photo.shape, *DAMAGE[name])
     if is_ours:
         warm_up.run()
     seconds = timed(inpaint if is_ours else peers.navier_stokes, photo, missing)[1]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    return seconds, peak_gigabytes()

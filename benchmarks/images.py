@@ -21,7 +21,7 @@ Method = Callable[[Array, Mask], Array]
 
 
 def ours(image: Array, missing: Mask, **options: Any) -> Array:
-    return inpaint(image, missing, workers=1, **options).image
+    return inpaint(image, missing, texture=False, workers=1, **options).image
 
 
 def smooth_start(image: Array, missing: Mask) -> Array:

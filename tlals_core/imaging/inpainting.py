@@ -14,6 +14,8 @@ from tlals_core.imaging.patches.rounds import Refinement
 from tlals_core.imaging.reshape_fit import RESHAPE_DEFAULTS, STARTS, SolverOptions, by_reshaping
 from tlals_core.imaging.result import Inpainting, unchanged
 from tlals_core.imaging.smooth import smooth_fill
+from tlals_core.imaging.texture.holes import sites
+from tlals_core.imaging.texture.synthesis import add_texture
 from tlals_core.solver.progress import Callback, Progress, StopReason
 from tlals_core.support.checks import one_of, whole_number
 from tlals_core.support.errors import InputError
@@ -23,6 +25,7 @@ from tlals_core.support.threads import core_count, single_threaded_blas
 __all__ = ["LAYOUTS", "RESHAPE_DEFAULTS", "STARTS", "Inpainting", "SolverOptions", "inpaint"]
 
 LAYOUTS = ("patches", "reshape")
+TEXTURE_SHARE = 0.4  # of the time, roughly, where there is a wide hole
 
 
 def inpaint(
@@ -31,6 +34,7 @@ def inpaint(
     *,
     layout: str = "patches",
     effort: str = "balanced",
+    texture: bool = True,
     diagram: Diagram | str | None = None,
     shape: Sequence[int] | str | None = None,
     seed: int | None = 0,
@@ -50,6 +54,9 @@ def inpaint(
         Fit groups of similar patches, which repairs best, or the whole image as one tensor.
     effort : {"fast", "balanced", "best"}
         Time against quality, in the patches layout.
+    texture : bool
+        In the patches layout, fill holes 19 pixels wide or more with texture from around them.
+        False gives the least-squares estimate, which is smooth there, and has the higher PSNR.
     diagram : Diagram or {"tucker", "tt", "tr", "cp", "ht"}, optional
         The core network. A group of patches has the modes patch, row, column and channel.
     shape : sequence of int or str, optional
@@ -84,13 +91,14 @@ def inpaint(
     levels = Levels.of(image, missing)
     with single_threaded_blas():
         if layout == "patches":
-            return _by_patches(levels, effort, diagram, seed, workers, callback)
+            return _by_patches(levels, effort, texture, diagram, seed, workers, callback)
         return by_reshaping(levels, shape, diagram, seed, callback, solver_options)
 
 
 def _by_patches(
     levels: Levels,
     effort: str,
+    texture: bool,
     choice: Diagram | str | None,
     seed: int | None,
     workers: int,
@@ -107,24 +115,34 @@ def _by_patches(
     working = smooth_fill(working, levels.missing)
     start = levels.restored(working)
     refinement = Refinement(working, levels.missing, recipe, diagram, rng, workers)
+    holes = sites(levels.missing) if texture else []
+    share = 1 - TEXTURE_SHARE if holes else 1.0
     residuals: list[float] = []
-    reason = StopReason.FINISHED
+
+    def stops(iteration: int, residual: float, fraction: float) -> bool:
+        progress = Progress(iteration, residual, lambda: levels.restored(working), None, fraction)
+        return callback is not None and bool(callback(progress)) and fraction < 1
+
+    stopped = False
     for report in refinement.run():
         residual = math.sqrt(report.squares / variance)
         if report.ends_round:
             residuals.append(residual)
-        progress = Progress(
-            report.round + 1, residual, lambda: levels.restored(working), fraction=report.fraction
-        )
-        if callback is not None and callback(progress) and len(residuals) < recipe.rounds:
-            reason = StopReason.STOPPED
+        if stopped := stops(report.round + 1, residual, share * report.fraction):
             break
+    model_image = levels.restored(refinement.model_image(), keep_observed=False)
+    del refinement  # its sums are as large as the image
+    stopped = stopped or any(
+        stops(recipe.rounds, residuals[-1], 1 - TEXTURE_SHARE * (1 - fraction))
+        for fraction in add_texture(working, holes, rng)
+    )
     return Inpainting(
         image=levels.restored(working),
         start=start,
-        model_image=levels.restored(refinement.model_image(), keep_observed=False),
+        model_image=model_image,
         diagram=diagram,
         shape=recipe.shape,
+        textured=bool(holes) and not stopped,
         residuals=residuals,
-        stop_reason=reason,
+        stop_reason=StopReason.STOPPED if stopped else StopReason.FINISHED,
     )

@@ -3,6 +3,8 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
 from skimage.metrics import structural_similarity
 from skimage.restoration import inpaint_biharmonic
 
@@ -23,6 +25,26 @@ def ssim(original: Array, image: Array) -> float:
     if window < 3 or window > min(original.shape[:2]):
         return math.nan
     return float(structural_similarity(original, image, win_size=window, channel_axis=2))
+
+
+def structure_score(original: Array, image: Array, hole: Mask) -> float:
+    """PSNR in an H x W hole of an 8-bit image, after a blur: are colours and shapes in place?"""
+    error = ndimage.gaussian_filter(image.astype(float) - original, 4, axes=(0, 1))[hole]
+    return psnr(error, np.zeros(1))
+
+
+def texture_error(original: Array, image: Array, hole: Mask) -> float:
+    """How differently the 8 x 8 DCT coefficients in the hole are distributed, wherever they lie.
+
+    The original's own texture scores 0, and a flat fill 1.
+    """
+    inside = sliding_window_view(hole, (8, 8)).all(axis=(2, 3))
+    wanted, found = (
+        np.sort(fft.dctn(blocks[inside], axes=(1, 2), norm="ortho").reshape(-1, 64)[:, 1:], axis=0)
+        for pixels in (original, image)
+        for blocks in [sliding_window_view(np.atleast_3d(pixels).mean(axis=2), (8, 8))]
+    )
+    return float(np.abs(found - wanted).sum() / np.abs(wanted).sum())
 
 
 def biharmonic(image: Array, missing: Mask) -> Array:

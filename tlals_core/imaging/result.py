@@ -21,6 +21,7 @@ class Inpainting(Outcome):
     diagram : what was fitted, with the ranks that survived truncation
     shape : the tensor it was fitted to: the reshaped image, or one group of patches
     model : in the reshape layout, the model of the centred and scaled image
+    textured : whether a hole was wide enough to get texture, so that another seed gives a new fill
     """
 
     image: Array = field(repr=False)
@@ -29,6 +30,7 @@ class Inpainting(Outcome):
     diagram: Diagram = field(repr=False)
     shape: Shape
     model: Model | None = field(default=None, repr=False)
+    textured: bool = False
 
     @property
     def ranks(self) -> Shape:

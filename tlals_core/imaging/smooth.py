@@ -31,6 +31,11 @@ def smooth_fill(image: Array, missing: Mask) -> Array:
     return filled
 
 
+def halved(image: Array) -> Array:
+    """The means of 2 x 2 blocks."""
+    return halve(np.ascontiguousarray(image), np.zeros(image.shape, bool))[0]
+
+
 @compiled
 def halve(image: Array, missing: Mask) -> tuple[Array, Mask]:
     """Average the observed values of 2 x 2 blocks; a block with none is missing."""

@@ -127,7 +127,7 @@ def test_wide_holes_are_no_worse_than_biharmonic():
         for hole in (np.s_[70:118, 70:118], np.s_[50:146, 50:146], np.s_[:48, 152:], np.s_[90:114]):
             missing = np.zeros(photo.shape, bool)
             missing[hole] = True
-            filled = inpaint(photo, missing).image
+            filled = inpaint(photo, missing, texture=False).image
             gains.append(psnr(photo, filled) - psnr(photo, biharmonic(photo, missing)))
     assert np.mean(gains) > 0.5
     assert np.median(gains) > 0
