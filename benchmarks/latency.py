@@ -46,7 +46,7 @@ def clicks() -> None:
 def _rows(page: Page, address: str) -> Iterator[list[str]]:
     for label, preset, action, sign in (
         ("the first point of the curve, TT", None, "Run", "point"),
-        ("the same, Tucker", "Tucker (one node)", "Run", "point"),
+        ("the same, Tucker", "Tucker", "Run", "point"),
         ("the same, TR", "TR", "Run", "point"),
         ("an edit in the picture", None, "Add node", "picture"),
         ("its check and parameter count", None, "Add node", "figures"),

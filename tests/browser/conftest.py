@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from browser.driving import running_server
+from browser.driving import running_server, stop_jobs
 
 ROOT = Path(__file__).parents[2]
 expect.set_options(timeout=45_000)
@@ -58,6 +58,9 @@ def open_page(context):
 
     yield open_one
     faults += [t for p in context.pages for t in p.get_by_test_id("stException").all_inner_texts()]
+    # The jobs of a closed tab go on, and would slow the next test.
+    for page in context.pages:
+        stop_jobs(page)
     assert faults == []
 
 

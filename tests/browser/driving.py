@@ -48,6 +48,12 @@ def settle(page):
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
 
 
+def stop_jobs(page):
+    stops = page.get_by_test_id("stButton").get_by_role("button").filter(has_text="Stop")
+    if stops.evaluate_all("all => all.map(stop => stop.click()).length"):
+        page.wait_for_timeout(200)
+
+
 def go_to(page, title):
     page.get_by_role("link", name=title).filter(visible=True).click()
     expect(page.get_by_role("heading", name=title)).to_be_visible()

@@ -51,7 +51,7 @@ def drawn(page):
 
 def test_what_is_drawn_with_the_mouse_is_what_is_fitted(visit):
     page = visit()
-    press(page, "Tucker (one node)")
+    press(page, "Tucker")
     expect(kind(page)).to_have_text("Tucker")
     sheet = page.get_by_label("Diagram editor")
     drag(page, part(page, "node", 0), at(sheet, 0.15, 0.5))

@@ -7,8 +7,9 @@ import streamlit as st
 
 from tlals_app.experiments.phase_map import phase_map
 from tlals_app.shell.curves import residual_curves
+from tlals_app.shell.fields import field as kept_field
 from tlals_app.shell.jobs import Job
-from tlals_app.shell.widgets import activity, chart, live, notice, small_text
+from tlals_app.shell.widgets import activity, button, chart, live, notice, small_text
 from tlals_app.shell.workspace import Desk
 from tlals_core import experiments
 from tlals_core.experiments import BY_RANK, BY_SHARE, RANKS, SHARES, Recovery
@@ -52,11 +53,11 @@ def show_phase_transition(lab: Lab) -> None:
         "on the observed ones, which an overfitted model has too."
     )
     bar = st.container(horizontal=True, vertical_alignment="bottom")
-    button = bar.container(width="content")
-    trials = bar.number_input(
-        "Trials for each cell", 1, 20, 2, key="trials", persist_state="session", width=170
+    place = bar.container(width="content")
+    trials = kept_field("trials", 2).show(
+        bar.number_input, "Trials for each cell", min_value=1, max_value=20, width=170
     )
-    with button:
+    with place:
         _button(
             lab,
             "phase transition",
@@ -80,8 +81,8 @@ def _button(
 
     job = lab.jobs.get(name)
     if job and job.active:
-        st.button("Stop", f"stop-{name}", icon=":material/stop:", on_click=job.stop)
-    elif st.button(f"Run {name}", icon=":material/play_arrow:", type="primary"):
+        button("Stop", f"stop-{name}", job.stop, icon=":material/stop:")
+    elif button(f"Run {name}", f"run-{name}", icon=":material/play_arrow:", type="primary"):
         lab.jobs[name] = Job(lab.owner, name, work)
         st.rerun()
 

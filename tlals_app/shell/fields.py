@@ -1,4 +1,4 @@
-"""Widgets whose value the app can change, as well as the user.
+"""Widgets whose value is kept in the workspace, and which the app can change as well as the user.
 
 The browser sends every widget's value with each click and poll. Until it has heard of a value put
 into st.session_state it keeps sending the old one, which Streamlit takes for the user's choice.
@@ -17,7 +17,7 @@ from tlals_app.shell.sessions import current_workspace
 @dataclass
 class Field:
     name: str
-    last_known: Any
+    value: Any
     generation: int = 0
 
     @property
@@ -25,17 +25,12 @@ class Field:
         return f"{self.name}-{self.generation}"
 
     def read(self) -> Any:
-        key = self.key
-        entered = st.session_state.get(key, self.last_known)
-        # The next rerun may have begun, and assigned a value, while this one was reading.
-        if key == self.key:
-            self.last_known = entered
-        return self.last_known
+        """Neither this nor `assign` uses st.session_state, where a rerun can be cut short."""
+        return self.value
 
     def assign(self, value: Any) -> None:
-        """Leaves st.session_state alone: any use of it can end a callback halfway."""
         self.generation += 1
-        self.last_known = value
+        self.value = value
 
     def show(
         self,
@@ -44,17 +39,27 @@ class Field:
         on_change: Callable[[], None] = lambda: None,
         **options: Any,
     ) -> Any:
-        key, value = self.key, self.read()
-        if widget is st.selectbox:
-            options["index"] = options["options"].index(value)
+        inbox, key, value = current_workspace().inbox, self.key, self.value
+        if widget in (st.selectbox, st.radio):
+            options["index"] = None if value is None else list(options["options"]).index(value)
+        elif widget in (st.segmented_control, st.pills, st.multiselect):
+            options["default"] = value
         else:
-            options["default" if widget is st.segmented_control else "value"] = value
+            options["value"] = value
 
-        def changed() -> None:
-            if key == self.key:
+        def receive() -> None:
+            entered = st.session_state.get(key, self.value)
+            if key == self.key and entered != self.value:
+                self.value = entered
                 on_change()
 
-        return widget(label, key=key, on_change=changed, persist_state="session", **options)
+        changed = inbox.callback(f"field-{self.name}", receive)
+        entered = widget(label, key=key, on_change=changed, persist_state="session", **options)
+        # A new session hears of what was entered in a gap only once the widget has been drawn.
+        if entered != value:
+            changed()
+            st.rerun()
+        return entered
 
 
 def field(name: str, default: Any = None) -> Field:

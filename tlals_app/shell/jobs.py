@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Container, Hashable
 from typing import Any, Generic, TypeVar
 
 from tlals_core import InputError
@@ -79,8 +79,23 @@ class Job(Generic[Result]):
                 _changed.notify_all()
 
 
+def of(owner: str) -> list[Job[Any]]:
+    with _changed:
+        return [job for job in _waiting + _running if job.owner == owner]
+
+
 def stop_all(owner: str) -> None:
     with _changed:
-        for job in _waiting + _running:
-            if job.owner == owner:
-                job.stop()
+        for job in of(owner):
+            job.stop()
+
+
+def give_way(absent: Container[str]) -> None:
+    """The jobs of a tab that is away go on, until they keep someone who is here waiting."""
+    with _changed:
+        busy = [(job.owner, job.lane) for job in _running]
+        is_wanted = any(j.owner not in absent and (j.owner, j.lane) not in busy for j in _waiting)
+        newest = next((job for job in reversed(_running) if job.owner in absent), None)
+        is_ending = any(job.stop_requested for job in _running)
+        if is_wanted and newest and len(_running) >= MAX_RUNNING and not is_ending:
+            stop_all(newest.owner)

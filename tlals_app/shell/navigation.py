@@ -7,13 +7,15 @@ import streamlit as st
 
 from tlals_app import warm_up
 from tlals_app.paths import ROOT
-from tlals_app.shell import sessions
+from tlals_app.shell import components, sessions
 from tlals_app.shell.widgets import small_text
 from tlals_app.shell.workspace import Workspace
 
 # No page icons: Streamlit would fetch them from the internet as favicons.
-_PAGES = ("Explore", "Compare", "Repair", "Experiments")
+_PAGES = ("Explore", "Compare", "Repair", "Data", "Experiments")
+_CLEARED = "This tab's earlier work is gone: the server was restarted, or needed the room."
 _STYLE = """<style>
+.st-key-tab-line { display: none; }
 [data-testid="stMainBlockContainer"] { padding: 3.6rem 2.2rem 3rem; max-width: 1500px; }
 [data-testid="stMetricValue"] { font-size: 1.45rem; }
 [data-stale="true"] { opacity: 1 !important; }
@@ -31,7 +33,29 @@ div:has(> .st-key-bar) {
 
 
 def run() -> None:
-    _declare().run()
+    page = _declare()
+    st.set_page_config(page_title=f"{page.title} · TLALS", page_icon="🧩", layout="wide")
+    st.html(_STYLE)
+    if _meet_the_tab(page.title):
+        page.run()
+        sessions.current_workspace().presses.drop(page.title)
+
+
+def _meet_the_tab(page: str) -> bool:
+    """Find the tab's workspace, and pass on its presses. False until the tab has said who it is."""
+    if st.context.url is None:  # there is no browser, as in AppTest
+        return True
+    is_known = "tab" in st.session_state
+    report = components.tab(page, is_known)
+    if not report:
+        return is_known
+    is_kept = sessions.attach(str(report["key"]))
+    presses = sessions.current_workspace().presses
+    presses.hear(report["presses"])
+    if not is_kept and report.get("returning"):
+        presses.drop()
+        st.toast(_CLEARED, duration="long")
+    return True
 
 
 def enter(title: str, purpose: str) -> Workspace:
@@ -39,8 +63,6 @@ def enter(title: str, purpose: str) -> Workspace:
     if "navigation" not in st.session_state:
         _declare()
         st.rerun()
-    st.set_page_config(page_title=f"{title} · TLALS", page_icon="🧩", layout="wide")
-    st.html(_STYLE)
     with st.container(horizontal=True, vertical_alignment="center", gap="medium", wrap=False):
         st.subheader(title, anchor=False, width="content")
         small_text(purpose)
@@ -53,14 +75,16 @@ def enter(title: str, purpose: str) -> Workspace:
 
 def _declare() -> st.Page:
     st.session_state["navigation"] = True
+    scripts = {title: ROOT / "pages" / f"{title.lower()}.py" for title in _PAGES}
     pages = [
         st.Page(
-            ROOT / "pages" / f"{title.lower()}.py",
+            script,
             title=title,
             url_path="home" if title == "Explore" else title.lower(),
             default=title == "Explore",
         )
-        for title in _PAGES
+        for title, script in scripts.items()
+        if script.exists()
     ]
     # The default page is served at the root alone, yet a link to /explore should work.
     home = partial(st.switch_page, pages[0])

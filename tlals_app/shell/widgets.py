@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -28,6 +29,23 @@ def notice(kind: str, text: str) -> None:
 def small_text(text: str) -> None:
     style = "font-size: 0.875rem; opacity: 0.7; white-space: pre-line; overflow-wrap: anywhere"
     st.html(f'<div style="{style}">{html.escape(text)}</div>')
+
+
+def button(
+    label: str, key: str, on_click: Callable[[], object] | None = None, **options: Any
+) -> bool:
+    """Like st.button, but a press is never lost to a redraw (see components/static/tab.js).
+
+    The press is acted on here, after every edit and upload that came before it. With `on_click`
+    the page is then drawn again. A rerun can end at any Streamlit call, so act before making one.
+    """
+    name, presses = re.sub(r"[^a-zA-Z0-9_-]", "-", key), current_workspace().presses
+    clicked = st.button(label, f"press-{name}", **options)
+    pressed = (presses.take(name) or clicked) and not options.get("disabled")
+    if pressed and on_click:
+        on_click()
+        st.rerun()
+    return pressed
 
 
 def chart(figure: Any, key: str) -> None:
@@ -69,7 +87,7 @@ def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: 
         if widget != uploader.key or not isinstance(file, UploadedFile):
             return
         uploader.assign(None)
-        forget_refusal(key)
+        refusal.assign(None)
         try:
             take(file.name, file.getvalue())
         except InputError as error:

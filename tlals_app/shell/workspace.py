@@ -1,9 +1,10 @@
-"""Everything that one browser tab has made. It outlives reruns and page switches."""
+"""Everything that one browser tab has made. It outlives reruns, page switches and reloads."""
 
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 from tlals_app.shell.inbox import Inbox
+from tlals_app.shell.presses import Presses
 
 
 @dataclass(eq=False)
@@ -26,6 +27,7 @@ class Workspace:
     fields: dict[str, Any] = field(default_factory=dict)  # see fields.py
     rerun_began: float = 0.0  # by time.monotonic
     inbox: Inbox = field(default_factory=Inbox)
+    presses: Presses = field(default_factory=Presses)
     desks: dict[type[Desk], Desk] = field(default_factory=dict)
 
     def desk(self, kind: type[SomeDesk]) -> SomeDesk:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import streamlit as st
 
-from tlals_app.shell import components, pictures
+from tlals_app.shell import components, editor, pictures
 from tlals_app.shell.curves import residual_curves
+from tlals_app.shell.drawing import Drawing, Sheet
 from tlals_app.shell.placement import placed
 from tlals_app.shell.widgets import (
     activity,
@@ -22,7 +23,6 @@ from tlals_app.shell.widgets import (
     upload,
 )
 from tlals_app.study import exports, figures, sidebar, studio
-from tlals_app.study.drawing import Drawing, Sheet
 from tlals_app.study.runs import BASELINE, Run, Scored
 from tlals_app.study.scene import Scene
 from tlals_app.study.settings import MAX_COMPARED, Saved
@@ -90,7 +90,11 @@ def show(study: Study, scene: Scene) -> None:
             persist_state="session",
             label_visibility="collapsed",
         )
-    columns = [Column(scene, b.run, b, b.drawing.sheet(scene, budget)) for b in study.compared]
+    columns = []
+    for bench in study.compared:
+        kind = bench.drawing.preset
+        sheet = bench.drawing.sheet(scene, scene.preset(kind, budget) if kind else None)
+        columns.append(Column(scene, bench.run, bench, sheet))
     columns.append(Column(scene, study.baseline))
     with buttons:
         _run_or_stop(study, scene, columns)
@@ -230,9 +234,9 @@ def _column(study: Study, column: Column, image: Array | None) -> None:
         if bench:
             _column_buttons(study, bench)
     if bench and column.sheet:
-        components.thumbnail(
-            f"diagram-{key}", studio.picture_data(bench, column.sheet, column.scene)
-        )
+        ranks = studio.survived(bench, column.sheet, column.scene)
+        data = editor.picture_data(column.sheet.diagram, column.scene, ranks)
+        components.thumbnail(f"diagram-{key}", data)
     else:
         st.html(
             '<div style="height: 190px; display: grid; place-content: center; opacity: 0.7; '

@@ -6,9 +6,11 @@ import streamlit as st
 
 from tlals_app.shell import components, pictures
 from tlals_app.shell.curves import residual_curves
+from tlals_app.shell.drawing import Sheet
 from tlals_app.shell.file_names import file_stem
 from tlals_app.shell.widgets import (
     activity,
+    button,
     chart,
     decibels,
     download,
@@ -18,7 +20,6 @@ from tlals_app.shell.widgets import (
     small_text,
 )
 from tlals_app.study import studio
-from tlals_app.study.drawing import Sheet
 from tlals_app.study.runs import Run, Scored
 from tlals_app.study.scene import Scene
 from tlals_app.study.state import Study
@@ -39,9 +40,6 @@ def show(study: Study, scene: Scene) -> None:
     bench = study.explored
     studio.collect_suggestion(bench, scene)
     sheet = bench.drawing.sheet(scene)
-    # Not in a callback: an edit that arrives with the click must be in the run.
-    if st.session_state.get("explore-run") and not (scene.obstacle or sheet.problem):
-        bench.run = Run(scene, sheet.diagram).start(study.owner, "explore")
     run = bench.run
     _controls(study, scene, sheet)
     jobs = [run.job] if run else []
@@ -70,16 +68,17 @@ def _controls(study: Study, scene: Scene, sheet: Sheet) -> None:
     run, obstacle = bench.run, scene.obstacle or sheet.problem
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="bar"):
         if run and run.job.active:
-            st.button("Stop", icon=":material/stop:", on_click=run.job.stop, width=110)
-        else:
-            st.button(
-                "Run",
-                "explore-run",
-                icon=":material/play_arrow:",
-                type="primary",
-                disabled=bool(obstacle),
-                width=110,
-            )
+            button("Stop", "stop", run.job.stop, icon=":material/stop:", width=110)
+        elif button(
+            "Run",
+            "explore-run",
+            icon=":material/play_arrow:",
+            type="primary",
+            disabled=bool(obstacle),
+            width=110,
+        ):
+            bench.run = Run(scene, sheet.diagram).start(study.owner, "explore")
+            st.rerun()
         result = run.job.result if run else None
         download(
             "Download PNG",

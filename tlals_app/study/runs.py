@@ -3,8 +3,8 @@
 import time
 from dataclasses import dataclass, field
 
+from tlals_app.shell.drawing import structure
 from tlals_app.shell.jobs import Job
-from tlals_app.study.drawing import structure
 from tlals_app.study.scene import Scene
 from tlals_core import (
     Diagram,

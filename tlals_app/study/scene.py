@@ -100,6 +100,10 @@ class Scene:
         return max(count, 1)
 
     @property
+    def unit_of_work(self) -> str:
+        return "iteration" if isinstance(self.layout, Reshape) else "group"
+
+    @property
     def obstacle(self) -> str | None:
         if not self.missing.any():
             return "Nothing is hidden yet. Paint on the image, or choose another kind of gap."

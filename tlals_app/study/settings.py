@@ -10,9 +10,10 @@ from tlals_app.paths import SAMPLES
 from tlals_app.shell.strokes import Stroke, parse_strokes
 from tlals_core import Diagram, InputError
 from tlals_core.diagram.graph import from_record, to_record
-from tlals_core.imaging.inpainting import LAYOUTS, RESHAPE_DEFAULTS, STARTS, SolverOptions
+from tlals_core.imaging.inpainting import LAYOUTS
 from tlals_core.imaging.patches.recipe import EFFORTS
 from tlals_core.imaging.patterns import PATTERNS
+from tlals_core.imaging.reshape_fit import RESHAPE_DEFAULTS, STARTS, SolverOptions
 from tlals_core.solver.completion import DEFAULT_KAPPA
 from tlals_core.solver.factors import FACTOR_SOLVES
 from tlals_core.support.checks import one_of, real_number, whole_number

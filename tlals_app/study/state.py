@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from tlals_app.shell.drawing import Drawing
 from tlals_app.shell.jobs import Job
 from tlals_app.shell.strokes import Stroke
 from tlals_app.shell.workspace import Desk
-from tlals_app.study.drawing import Drawing
 from tlals_app.study.runs import Run
 from tlals_app.study.scene import Scene, Source
-from tlals_core import Suggestion
+from tlals_core import Diagram, Suggestion
 
 
 @dataclass(eq=False)
@@ -20,6 +20,9 @@ class Bench:
     search: Job[Suggestion] | None = None
     search_key: object = None  # of the scene that was searched
     found: Suggestion | None = None
+
+    def shows(self, diagram: Diagram) -> bool:
+        return self.drawing.content == diagram
 
     def cancel_search(self) -> None:
         if self.search:

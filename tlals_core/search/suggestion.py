@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from tlals_core.diagram import PRESETS, Diagram
 from tlals_core.diagram.sizing import shrunk_to
 from tlals_core.imaging.gaps import lookalike_gaps
-from tlals_core.imaging.inpainting import LAYOUTS, RESHAPE_DEFAULTS, STARTS
+from tlals_core.imaging.inpainting import LAYOUTS
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.patches.recipe import EFFORTS, recipe_for
 from tlals_core.imaging.reshape import Reshape
+from tlals_core.imaging.reshape_fit import RESHAPE_DEFAULTS, STARTS
 from tlals_core.search.climb import Judge, Suggestion, climb
 from tlals_core.search.patch_judge import PatchJudge
 from tlals_core.search.tensor_judge import TensorJudge

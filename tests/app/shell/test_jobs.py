@@ -1,15 +1,10 @@
-import gc
 import threading
-import weakref
 
-import numpy as np
 import pytest
 
-from tlals_app.repair.mending import Mending, RepairDesk
-from tlals_app.shell import jobs, sessions
+from tlals_app.shell import jobs
 from tlals_app.shell.jobs import Job
 from tlals_core import InputError
-from tlals_core.imaging.files import Picture
 
 pause = threading.Event().wait
 
@@ -41,6 +36,22 @@ def test_jobs_are_capped_and_take_turns():
     assert third.result is None
 
 
+def test_the_jobs_of_absent_tabs_go_on_until_their_turn_is_wanted():
+    first = Job("gone", "x", endless)
+    until(lambda: first.began)
+    second = Job("also gone", "x", endless)
+    until(lambda: second.began)
+    jobs.give_way({"gone", "also gone"})
+    assert (first.stop_requested, second.stop_requested) == (False, False)
+    ours = Job("here", "x", endless)
+    jobs.give_way({"gone", "also gone"})
+    until(lambda: ours.began)
+    assert (first.stop_requested, second.result) == (False, "stopped")
+    first.stop()
+    ours.stop()
+    until(lambda: not (first.active or ours.active))
+
+
 @pytest.mark.parametrize(
     ("error", "message"),
     [
@@ -56,26 +67,3 @@ def test_a_failure_becomes_a_message(error, message):
     job = Job("a", "x", work)
     until(lambda: not job.active)
     assert message in job.error
-
-
-def test_a_closed_tab_loses_its_job_and_then_its_memory():
-    released = []
-    registry = sessions.Registry(lambda tab: tab == "open", released.append)
-    kept, closed = registry.workspace("open"), registry.workspace("closed")
-    # Both stay referred to, as they do by Streamlit's callbacks.
-    mending = closed.desk(RepairDesk).mending = Mending(
-        "photo", Picture(np.zeros((9, 9), np.uint8))
-    )
-    gone = weakref.ref(mending.version.picture.pixels)
-    ours, theirs = Job("open", "x", endless), Job("closed", "x", endless)
-    registry.sweep(0)
-    registry.sweep(sessions.STOP_AFTER - 1)
-    assert not theirs.stop_requested
-    registry.sweep(sessions.STOP_AFTER)
-    assert (ours.stop_requested, theirs.stop_requested, released) == (False, True, [])
-    registry.sweep(sessions.FORGET_AFTER)
-    gc.collect()
-    assert (gone(), released) == (None, ["closed"])
-    assert registry.workspace("open") is kept
-    ours.stop()
-    until(lambda: not (ours.active or theirs.active))

@@ -10,6 +10,7 @@ from typing import Any
 import streamlit as st
 
 from tlals_app.shell import pictures, streamlit_internals
+from tlals_app.shell.fields import field
 from tlals_app.shell.sessions import current_workspace
 from tlals_app.shell.strokes import Stroke, parse_strokes
 from tlals_core.support.arrays import Array
@@ -34,6 +35,18 @@ _editor = _component("Editor", *_PICTURE, "diagram_edits", "diagram_table", "edi
 _thumbnail = _component("Thumbnail", *_PICTURE)
 _viewer = _component("Viewer", "viewport", "viewer")
 _brush = _component("Brush", "viewport", "brush")
+_tab = _component("Tab", "tab")
+
+
+def tab(page: str, is_known: bool) -> dict[str, Any] | None:
+    """The tab's key and its latest presses, once the browser has told them."""
+    result = _tab(
+        key="tab-line",
+        data={"id": "tab", "page": page, "isKnown": is_known},
+        on_report_change=lambda: None,  # a state needs a callback to be passed on
+    )
+    report: dict[str, Any] | None = result.report
+    return report
 
 
 def editor(key: str, data: dict[str, Any], on_edit: Callable[[Any], None]) -> None:
@@ -97,12 +110,18 @@ def _editable(
 ) -> None:
     """The other half of `Outbox` in common.js."""
 
+    ticket = field(f"{key}-ticket")
+
     def receive() -> None:
         edit = st.session_state.get(key, {}).get("edit")
-        if edit and edit["ticket"] != st.session_state.get(f"{key}-ticket"):
-            st.session_state[f"{key}-ticket"] = edit["ticket"]
+        if edit and edit["ticket"] != ticket.read():
+            ticket.assign(edit["ticket"])
             on_edit(edit["value"])
 
-    data = data | {"id": key, "acknowledged": st.session_state.get(f"{key}-ticket")}
+    data = data | {"id": key, "acknowledged": ticket.read()}
     on_edit_change = current_workspace().inbox.callback(key, receive)
-    component(key=key, data=data, on_edit_change=on_edit_change, **callbacks)
+    edit = component(key=key, data=data, on_edit_change=on_edit_change, **callbacks).get("edit")
+    # A new session hears of what was drawn in a gap only once the component has been drawn.
+    if edit and edit["ticket"] != data["acknowledged"]:
+        on_edit_change()
+        st.rerun()

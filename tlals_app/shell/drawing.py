@@ -1,15 +1,48 @@
-"""A diagram in the editor, and how it stands with the current scene."""
+"""A diagram in the editor, and how it stands with the tensor that it is for."""
 
 import uuid
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol
 
 from tlals_app.shell.placement import placed
-from tlals_app.study.scene import Scene
 from tlals_core import Diagram, DiagramError, Leg
 from tlals_core.diagram.graph import merged
 from tlals_core.diagram.presets import preset_name
 from tlals_core.diagram.sizing import shrunk_to, without_useless_sizes
+from tlals_core.solver.completion import choose_diagram
+from tlals_core.solver.cost import Cost, affordable_cost
+from tlals_core.support.arrays import Shape
+
+
+class Subject(Protocol):
+    """The tensor that a diagram is drawn for."""
+
+    @property
+    def shape(self) -> Shape: ...
+    @property
+    def roles(self) -> tuple[str, ...]: ...
+    @property
+    def observed_count(self) -> int: ...
+    @property
+    def unit_of_work(self) -> str: ...
+    def preset(self, kind: str) -> Diagram: ...
+    def cost(self, diagram: Diagram) -> Cost: ...
+
+
+@dataclass(frozen=True)
+class PlainTensor:
+    """An array as `complete` takes it. `roles` names its modes."""
+
+    shape: Shape
+    roles: tuple[str, ...]
+    observed_count: int
+    unit_of_work = "iteration"
+
+    def preset(self, kind: str) -> Diagram:
+        return choose_diagram(kind, None, self.shape, self.observed_count)
+
+    def cost(self, diagram: Diagram) -> Cost:
+        return affordable_cost(diagram, self.shape, self.observed_count)
 
 
 @dataclass(frozen=True)
@@ -28,7 +61,7 @@ class Sheet:
 
 @dataclass(eq=False)
 class Drawing:
-    """Either a preset's name, which takes its sizes from each scene, or a diagram as drawn."""
+    """Either a preset's name, which takes its sizes from each subject, or a diagram as drawn."""
 
     content: str | Diagram
     roles: tuple[str, ...] = ()
@@ -39,47 +72,49 @@ class Drawing:
     def preset(self) -> str | None:
         return self.content if isinstance(self.content, str) else None
 
-    def set(self, content: str | Diagram, scene: Scene) -> None:
+    def set(self, content: str | Diagram, subject: Subject) -> None:
         self.content = preset_name(content) if isinstance(content, str) else placed(content)
-        self.roles, self.revision = scene.roles, self.revision + 1
+        self.roles, self.revision = subject.roles, self.revision + 1
 
-    def sheet(self, scene: Scene, budget: int | None = None) -> Sheet:
-        drawn = self.content
-        drawn = placed(scene.preset(drawn, budget)) if isinstance(drawn, str) else drawn
+    def sheet(self, subject: Subject, sized: Diagram | None = None) -> Sheet:
+        """`sized` stands in for the content, where a page gives it other sizes."""
+        drawn = sized or self.content
+        drawn = placed(subject.preset(drawn) if isinstance(drawn, str) else drawn)
         note = None
-        if len(drawn.legs) != len(scene.shape):
+        if len(drawn.legs) != len(subject.shape):
             note = (
-                f"The drawing has {len(drawn.legs)} legs and this tensor has {len(scene.shape)} "
+                f"The drawing has {len(drawn.legs)} legs and this tensor has {len(subject.shape)} "
                 "modes, so it is shown adapted. The original is kept until you edit this one."
             )
-            drawn = self._adapted(drawn, scene)
-        diagram = drawn.clipped_to(scene.shape)
+            drawn = self._adapted(drawn, subject)
+        diagram = drawn.clipped_to(subject.shape)
         try:
-            cost = scene.cost(diagram)
+            cost = subject.cost(diagram)
         except DiagramError as error:
             return Sheet(diagram, "cannot be run", str(error), note)
-        each = "group" if scene.settings.layout == "patches" else "iteration"
+        per_value = cost.parameters / max(subject.observed_count, 1)
         summary = (
-            f"{cost.parameters:,} parameters, {cost.parameters / scene.observed_count:.2f} per "
-            f"observed value · about {_rounded(cost.work)}flop per {each} and "
-            f"{_rounded(cost.memory)}B"
+            f"{cost.parameters:,} parameters, {per_value:.2f} per observed value · about "
+            f"{_rounded(cost.work)}flop per {subject.unit_of_work} and {_rounded(cost.memory)}B"
         )
         if diagram.ranks != drawn.ranks:
             summary += " · ranks lowered to fit this shape"
         return Sheet(diagram, summary, None, note)
 
-    def _adapted(self, drawn: Diagram, scene: Scene) -> Diagram:
+    def _adapted(self, drawn: Diagram, subject: Subject) -> Diagram:
         """Give each mode the old leg most like it, in a network no larger than a preset's."""
         old, legs = drawn.legs, []
         roles = self.roles if len(self.roles) == len(old) else ()
-        for mode, (role, size) in enumerate(zip(scene.roles, scene.shape, strict=True)):
+        for mode, (role, size) in enumerate(zip(subject.roles, subject.shape, strict=True)):
             alike = [at for at, was in enumerate(roles) if was == role]
             alike += [at for at, was in enumerate(roles) if was.split(",")[0] == role.split(",")[0]]
             like = old[alike[0] if alike else min(mode, len(old) - 1)]
-            rank = like.rank if alike else scene.preset("tt").ranks[mode]
+            rank = like.rank if alike else subject.preset("tt").ranks[mode]
             legs.append(Leg(like.node, min(rank, size)))
         adapted = without_useless_sizes(_pruned(replace(drawn, legs=legs)))
-        return shrunk_to(adapted, scene.shape, scene.preset("tt").parameter_count(scene.shape))
+        return shrunk_to(
+            adapted, subject.shape, subject.preset("tt").parameter_count(subject.shape)
+        )
 
 
 def _pruned(diagram: Diagram) -> Diagram:
