@@ -47,7 +47,7 @@ def sites(missing: Mask) -> list[Site]:
         members = np.flatnonzero(classes[1:] == size) + 1
         around = np.zeros(gone.shape, bool)
         for label in members:
-            around[widened(boxes[label - 1], round(2 * depths[label]) + 128, gone.shape)] = True
+            around[widened(boxes[label - 1], round(2.5 * depths[label]) + 128, gone.shape)] = True
         clusters = ndimage.label(around)[0]
         for cluster, box in enumerate(ndimage.find_objects(clusters), 1):
             hole = np.isin(labels[box], members) & (clusters[box] == cluster)

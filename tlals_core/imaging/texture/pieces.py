@@ -12,6 +12,7 @@ from tlals_core.support.jit import compiled
 
 SIDE = 12
 LIFT = 0.6  # a pasted source goes this share of the way to its piece's mean colour
+TINT = 2.0  # a source of another hue stands out more than a lighter or darker one
 CELL = 4  # uses of a source are counted in squares this wide
 # Each raises a source's cost by this share:
 CROWDING = 0.045  # for each other piece that uses it, so that nothing is repeated
@@ -97,8 +98,16 @@ def choose(
             cost = 1e-6
             for k in range(wanted.shape[1]):
                 cost += mass * (roughness[v, u, k] - wanted[at, k]) ** 2
+            lighter = 0.0
             for c in range(channels):
-                lifts[c::channels] = LIFT * (mean[c] - means[v, u, c])
+                lighter += (mean[c] - means[v, u, c]) / channels
+            for c in range(channels):
+                cost += TINT * mass * (mean[c] - means[v, u, c] - lighter) ** 2
+            if cost * factor >= best:
+                continue
+            for c in range(channels):
+                for column in range(SIDE):
+                    lifts[column * channels + c] = LIFT * (mean[c] - means[v, u, c])
             for row in range(SIDE):
                 if cost * factor >= best:
                     break

@@ -16,13 +16,15 @@ ROUGHNESS_WEIGHT = 1.6  # against one channel of colour
 RIM_SHARE = 0.5  # of the roughness that a piece looks for; the rest is that of its neighbours
 FIRST_TRUST = 0.03  # in the coarser fill, while this one grows
 PROBES = 72
-GUIDE_BLUR = 0.135  # of the hole's depth: the estimate decides whatever is broader
+# The estimate decides whatever is broader than this share of the hole's depth. It holds more
+# loosely while the pieces settle, or they would copy its blurred edges.
+GUIDE_BLUR, LOOSE_BLUR = 0.12, 0.27
 BLENDED, SHARP = 0.3, 0.1  # widths of the pasting windows, as shares of a piece
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """The estimate around a hole. `roughness` is the full-size photo's, at every scale."""
+    """The estimate around a hole. `roughness` is the greatest at this scale or a finer one."""
 
     guide: Array
     roughness: Array
@@ -40,7 +42,8 @@ class Scene:
             halved(mask[..., None].astype(np.float32))[..., 0] > 0
             for mask in (self.hole, self.unknown)
         )
-        return Scene(halved(self.guide), halved(self.roughness), hole, unknown, self.depth / 2)
+        guide = halved(self.guide)
+        return Scene(guide, np.maximum(halved(self.roughness), roughness(guide)), hole, unknown, self.depth / 2)
 
 
 def roughness(image: Array) -> Array:
@@ -77,30 +80,27 @@ class Collage:
         if coarser:
             where = scene.hole[..., None].repeat(self.image.shape[2], axis=2)
             enlarge_into(self.image, where, coarser.image)
-            self._put(self._pasted(BLENDED))
+            self._put(self._pasted(BLENDED), LOOSE_BLUR)
 
-    def grow(self) -> None:
+    def grow(self, reach: float) -> None:
         """Choose the sources from the rim inwards, fastest along the grain of the texture."""
         steps = self._rim_roughness[:, :2].mean(axis=0, dtype=float) + 1e-6
         distances = ndimage.distance_transform_edt(self._hole, (steps / steps.mean()) ** 4)
         order = np.argsort(self._piece_means(distances[..., None])[:, 0], kind="stable")
-        self._trust[self._box][self._hole] = FIRST_TRUST
-        self._choose(order, PROBES)
-        self._put(self._pasted(BLENDED))
+        self._trust[self._box][self._hole & (self._inside[..., 0] <= reach)] = FIRST_TRUST
+        self._choose(order[self._piece_means(self._inside)[order, 0] <= reach], PROBES)
+        self._put(self._pasted(BLENDED), LOOSE_BLUR)
 
     def refine(self) -> None:
         order = np.arange(len(self._corners))
         self._choose(order, 0)
         self._choose(order[::-1].copy(), 0)
-        self._put(self._pasted(BLENDED))
+        self._put(self._pasted(BLENDED), LOOSE_BLUR)
 
     def sharpen(self) -> None:
         """An average of sources is dull: take the detail from the nearest piece alone."""
         sharp = self._pasted(SHARP)
-        fill = sharp + ndimage.gaussian_filter(self._pasted(BLENDED) - sharp, (1.5, 1.5, 0))
-        # What the pieces get wrong just outside the rim fades out just inside it.
-        misfit = np.where(self._hole[..., None], 0, self.image[self._box] - fill)
-        self._put(fill + 2 * ndimage.gaussian_filter(misfit, (1.5, 1.5, 0)))
+        self._put(sharp + _blurred(self._pasted(BLENDED) - sharp, 1.5), GUIDE_BLUR)
 
     def _first_sources(self, coarser: "Collage | None") -> Array:
         usable = self._scene.usable
@@ -128,11 +128,13 @@ class Collage:
         paste(self.image, chosen, lifts, self._places, window.astype(np.float32), sums)
         return np.divide(sums[..., :-1], sums[..., -1:], current.copy(), where=sums[..., -1:] > 0)
 
-    def _put(self, fill: Array) -> None:
+    def _put(self, fill: Array, blur: float) -> None:
         """Into the hole, with its broad colours drawn back to the guide's."""
         current, hole = self.image[self._box], self._hole[..., None]
+        # What the pieces get wrong just outside the rim fades out just inside it.
+        fill += 2 * _blurred(np.where(hole, 0, current - fill), 1.5)
         np.copyto(current, fill, where=hole)
-        sigma = GUIDE_BLUR * self._scene.depth
+        sigma = blur * self._scene.depth
         drift = _blurred(self._scene.guide[self._box] - current, sigma)
         current += np.minimum(self._inside / np.float32(sigma), 1) * drift
 
@@ -178,7 +180,7 @@ def _by_corner(centred: Array) -> Array:
 
 def _blurred(image: Array, sigma: float) -> Array:
     """Nearly a Gaussian blur, in a time that does not grow with its width."""
-    side = 2 * round(sigma * 6**0.5 / 2) + 1
-    once = ndimage.uniform_filter(image, side, axes=(0, 1))
-    blurred: Array = ndimage.uniform_filter(once, side, axes=(0, 1))
-    return blurred
+    width = sigma * 6**0.5
+    for side in (2 * int(width / 2 - 0.25) + 1, 2 * int(width / 2 + 0.25) + 1):
+        image = ndimage.uniform_filter(image, side, axes=(0, 1))
+    return image
