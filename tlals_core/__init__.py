@@ -1,11 +1,12 @@
 """Tensor completion and image inpainting by tensor networks with a Tucker wrapper."""
 
+from tlals_core.data.completion import complete
 from tlals_core.diagram import Bond, Diagram, Leg, Node
 from tlals_core.imaging.inpainting import Inpainting, inpaint
 from tlals_core.network.model import Model
 from tlals_core.search.climb import Suggestion
 from tlals_core.search.suggestion import suggest_diagram
-from tlals_core.solver.completion import Completion, complete
+from tlals_core.solver.completion import Completion
 from tlals_core.solver.cost import estimate_cost
 from tlals_core.solver.progress import Progress, StopReason
 from tlals_core.support.errors import DiagramError, InputError

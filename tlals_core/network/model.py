@@ -4,6 +4,8 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from tlals_core.diagram import Diagram
 from tlals_core.network.model_file import read_model, write_model
 from tlals_core.network.wiring import Wiring
@@ -12,11 +14,15 @@ from tlals_core.support.arrays import Array, Shape, mode_product, multiply_modes
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`factors[n]` has orthonormal columns; `nodes[k]` has the shape `diagram.node_shape(k)`."""
+    """`factors[n]` has orthonormal columns; `nodes[k]` has the shape `diagram.node_shape(k)`.
+
+    With `bounds`, the model's values are clipped to that range.
+    """
 
     diagram: Diagram
     factors: Sequence[Array]
     nodes: Sequence[Array]
+    bounds: tuple[float, float] | None = None
 
     @property
     def shape(self) -> Shape:
@@ -32,7 +38,7 @@ class Model:
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write an .npz file, which `Model.load` reads."""
-        write_model(path, self.diagram, self.factors, self.nodes, overwrite=overwrite)
+        write_model(path, self.diagram, self.factors, self.nodes, self.bounds, overwrite=overwrite)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Model":
@@ -45,7 +51,8 @@ class Model:
 
     def to_tensor(self) -> Array:
         """The whole tensor as the model has it, observed entries included."""
-        return multiply_modes(self.core(), self.factors)
+        tensor = multiply_modes(self.core(), self.factors)
+        return tensor if self.bounds is None else np.clip(tensor, *self.bounds)
 
 
 def with_node(model: Model, index: int, node: Array) -> Model:

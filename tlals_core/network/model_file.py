@@ -13,7 +13,7 @@ from tlals_core.support.errors import InputError
 from tlals_core.support.saved import check_format
 
 FORMAT = "tlals-model"
-VERSION = 1
+VERSION = 2
 
 
 def write_model(
@@ -21,20 +21,25 @@ def write_model(
     diagram: Diagram,
     factors: Sequence[Array],
     nodes: Sequence[Array],
+    bounds: tuple[float, float] | None,
     *,
     overwrite: bool,
 ) -> None:
-    header = {"format": FORMAT, "version": VERSION, "diagram": diagram.to_json()}
+    # Only bounds need version 2, so earlier releases can still open all other models.
+    header = {"format": FORMAT, "version": VERSION if bounds else 1, "diagram": diagram.to_json()}
     arrays = (
         {name: np.array(value) for name, value in header.items()}
         | {f"factor_{mode}": factor for mode, factor in enumerate(factors)}
         | {f"node_{index}": node for index, node in enumerate(nodes)}
+        | ({"bounds": np.array(bounds, float)} if bounds else {})
     )
     write_atomically(path, encode_arrays(arrays), overwrite=overwrite)
 
 
-def read_model(path: str | os.PathLike[str]) -> tuple[Diagram, list[Array], list[Array]]:
-    """The diagram, the factors and the nodes."""
+def read_model(
+    path: str | os.PathLike[str],
+) -> tuple[Diagram, list[Array], list[Array], tuple[float, float] | None]:
+    """The diagram, the factors, the nodes and the bounds."""
     arrays = read_arrays(path)
     header = {name: array.item() for name, array in arrays.items() if array.ndim == 0}
     check_format(header, FORMAT, VERSION, "model")
@@ -50,4 +55,5 @@ def read_model(path: str | os.PathLike[str]) -> tuple[Diagram, list[Array], list
         diagram,
         [part(f"factor_{mode}", (rank,), 1) for mode, rank in enumerate(diagram.ranks)],
         [part(f"node_{k}", diagram.node_shape(k), 0) for k in range(len(diagram.nodes))],
+        tuple(part("bounds", (2,), 0).tolist()) if "bounds" in arrays else None,
     )

@@ -1,10 +1,10 @@
 """`complete`: checks, defaults and bookkeeping around the TLALS iteration."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 from tlals_core.diagram import Diagram
 from tlals_core.diagram.graph import preset
 from tlals_core.diagram.sizing import bonds_for_budget, largest_within
-from tlals_core.network.model import Model, with_node
+from tlals_core.network.building import times
+from tlals_core.network.model import Model
 from tlals_core.solver.cost import affordable_cost
-from tlals_core.solver.factors import FACTOR_SOLVES
-from tlals_core.solver.loop import Solver, reason_to_stop
+from tlals_core.solver.loop import Options, reason_to_stop
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.progress import Callback, Outcome, Progress, StopReason
 from tlals_core.solver.start import start_from_guess, start_from_observed
 from tlals_core.support.array_checks import gaps
 from tlals_core.support.arrays import Array, Mask, Shape
-from tlals_core.support.checks import one_of, real_number, whole_number
+from tlals_core.support.checks import per_mode, real_number
 from tlals_core.support.errors import InputError
 from tlals_core.support.seeds import random_numbers
 from tlals_core.support.threads import single_threaded_blas
@@ -34,18 +34,37 @@ _CHOSEN_RANKS = (
     "better, and lower ones noisy data."
 )
 
-Number = TypeVar("Number", int, float)
-
 # (values with zeros in the gaps, missing) -> a first guess at the whole tensor
 Guess = Callable[[Array, Mask], Array]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Completion(Outcome):
-    """`tensor` has the observed entries as given, and the rest from `model`."""
+    """The filled array, and how far to trust it.
+
+    Attributes
+    ----------
+    tensor : an ndarray with the observed entries as given, and the rest from `model`
+    filled : the same in the type that came in, with its labels and attributes
+    expected_error : the RMSE to expect in the gaps; None if nothing was held back to tell by
+    baseline_errors : that of the "mean" and of "linear" interpolation, on the same entries
+    column_errors : that of each column, where columns were taken to have their own units
+    verdict : those figures in words, which `message` includes
+    """
 
     tensor: Array = field(repr=False)
     model: Model = field(repr=False)
+    filled: Any = field(default=None, repr=False)
+    expected_error: float | None = None
+    baseline_errors: dict[str, float] = field(default_factory=dict)
+    column_errors: tuple[float, ...] | None = field(default=None, repr=False)
+    verdict: str = field(default="", repr=False)
+
+    @property
+    def message(self) -> str:
+        if self.verdict and self.stop_reason is StopReason.FINISHED:
+            return self.verdict
+        return f"{super().message} {self.verdict}".rstrip()
 
     @property
     def ranks(self) -> Shape:
@@ -68,53 +87,11 @@ def complete(
     seed: int | None = 0,
     callback: Callback | None = None,
 ) -> Completion:
-    """Fill the gaps of an array of any order with a Tucker-wrapped tensor network.
-
-    Parameters
-    ----------
-    tensor : array
-        Real numbers. float32 is solved and returned as float32, other types as float64.
-    missing : array of bool, optional
-        True where a value is to be filled; those values are never read. Default: the NaNs.
-    diagram : Diagram or {"tucker", "tt", "tr", "cp", "ht"}
-        The core network. A preset's sizes follow from the number of observed entries.
-    ranks : int or sequence of int, optional
-        Starting ranks, in place of the diagram's own. Ranks only go down, so guess high.
-    kappa : float or sequence of float
-        A mode drops directions weaker than its strongest over kappa. `math.inf` keeps all.
-    ridge : float
-        Shrinks weak directions, in proportion to the squared residual. 0 is plain least squares.
-    holdout : float or array of bool
-        The share of observed entries, or those entries, kept out of the fit in order to stop
-        where they are predicted best. The ridge then weakens whenever the residual levels off.
-    factor_solve : {"exact", "sampled", "lsqr"}
-        How the wrapper's factors are solved for.
-    tol, max_iterations
-        Stop at this relative residual on the observed entries, or after so many iterations.
-    start : callable, optional
-        `start(values, missing)` returns a guess at the whole tensor, to start from. It is given
-        a scaled copy, with zeros for missing and held-back entries.
-    seed : int or None
-        For the starting nodes, the held-back entries and the sampled rows.
-    callback : callable, optional
-        Gets a `Progress` after each iteration. Returning True stops the run.
-
-    Examples
-    --------
-    >>> table = np.outer([1.0, 2, 3, 4], [1, 2, 3, 4])
-    >>> table[1, 2] = np.nan
-    >>> result = complete(table, ranks=1)
-    >>> round(float(result.tensor[1, 2]), 2), result.converged
-    (6.0, True)
-    """
+    """The iteration alone, on the values as they are. `tlals_core.complete` has the arguments."""
     array, mask = gaps(tensor, missing)
     count = mask.size - int(np.count_nonzero(mask))
     chosen = choose_diagram(diagram, ranks, array.shape, count)
-    kappas = [real_number(k, "kappa", 1) for k in _per_mode(kappa, "kappa", array.ndim)]
-    real_number(ridge, "ridge", 0, 1e6)
-    real_number(tol, "tol", 0)
-    one_of(factor_solve, "factor_solve", FACTOR_SOLVES)
-    whole_number(max_iterations, "max_iterations", 1)
+    options = Options.checked(array.ndim, kappa, ridge, factor_solve, tol, max_iterations)
     affordable_cost(chosen, array.shape, count)
     rng = random_numbers(seed)
 
@@ -131,7 +108,7 @@ def complete(
             model = start_from_observed(observed, chosen, rng)
         else:
             model = start_from_guess(_guess(start, observed), chosen, rng)
-        solver = Solver(observed, kappas, ridge, factor_solve, rng, cooling=held_out is not None)
+        solver = options.solver(observed, rng, cooling=held_out is not None)
         for step in solver.iterate(model):
             residuals.append(step.residual)
             if held_out:
@@ -146,17 +123,20 @@ def complete(
                 held_out_errors[-1] if held_out else None,
             )
             asked = callback is not None and callback(progress)
-            reason = reason_to_stop(residuals, held_out_errors, tol, max_iterations)
+            reason = reason_to_stop(residuals, held_out_errors, options)
             if reason or asked:
                 break
     is_guessed = ranks is None and isinstance(diagram, str) and best.model.ranks == chosen.ranks
     may_need_more = is_guessed and reason is StopReason.STALLED
     return Completion(
         tensor=filled(best.estimate),
-        model=with_node(best.model, 0, best.model.nodes[0] * scale),
+        model=times(best.model, scale),
         residuals=residuals,
         held_out_errors=held_out_errors,
         stop_reason=reason or StopReason.STOPPED,
+        expected_error=min(held_out_errors) * held_out.norm / held_out.count**0.5 * scale
+        if held_out
+        else None,
         notes=_notes(known, best.model) + (_CHOSEN_RANKS,) * may_need_more,
     )
 
@@ -164,7 +144,7 @@ def complete(
 def choose_diagram(
     diagram: Diagram | str, ranks: int | Sequence[int] | None, shape: Shape, observed: int
 ) -> Diagram:
-    given = None if ranks is None else _per_mode(ranks, "ranks", len(shape))
+    given = None if ranks is None else per_mode(ranks, "ranks", len(shape))
     if isinstance(diagram, Diagram):
         diagram = diagram.clipped_to(shape)
         return diagram if given is None else diagram.with_ranks(given).clipped_to(shape)
@@ -214,18 +194,10 @@ def _guess(start: Guess, observed: Observed) -> Array:
     return guess
 
 
-def _per_mode(value: Number | Sequence[Number], what: str, order: int) -> Sequence[Number]:
-    values = list(value) if isinstance(value, Iterable) else [value] * order
-    if len(values) != order:
-        raise InputError(f"{what} has {len(values)} values, but the tensor has {order} modes.")
-    return values
-
-
 def _notes(known: Observed, model: Model) -> tuple[str, ...]:
     notes = []
     for mode in range(known.mask.ndim):
-        others = tuple(axis for axis in range(known.mask.ndim) if axis != mode)
-        if empty := np.count_nonzero(~known.mask.any(others)):
+        if empty := np.count_nonzero(~known.seen(mode)):
             notes.append(
                 f"Mode {mode + 1} has {empty} slice{'s' * bool(empty > 1)} with no observed "
                 "entry, filled with the average of its other slices."

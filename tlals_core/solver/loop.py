@@ -16,6 +16,7 @@ from tlals_core.solver.progress import StopReason
 from tlals_core.solver.start import start_from_observed
 from tlals_core.solver.truncation import truncate
 from tlals_core.support.arrays import Array
+from tlals_core.support.checks import one_of, per_mode, real_number, whole_number
 
 STALL_WINDOW = 8
 STALL_GAIN = 2e-3
@@ -108,16 +109,47 @@ class Solver:
         return Iterate(model, estimate, residual, min(residual, lowest))
 
 
+@dataclass(frozen=True)
+class Options:
+    """A caller's settings for the iteration."""
+
+    kappas: Sequence[float]
+    ridge: float
+    factor_solve: str
+    tol: float
+    max_iterations: int
+
+    @staticmethod
+    def checked(
+        order: int,
+        kappa: float | Sequence[float],
+        ridge: float,
+        factor_solve: str,
+        tol: float,
+        max_iterations: int,
+    ) -> "Options":
+        return Options(
+            [real_number(one, "kappa", 1) for one in per_mode(kappa, "kappa", order)],
+            real_number(ridge, "ridge", 0, 1e6),
+            one_of(factor_solve, "factor_solve", FACTOR_SOLVES),
+            real_number(tol, "tol", 0),
+            whole_number(max_iterations, "max_iterations", 1),
+        )
+
+    def solver(self, observed: Observed, rng: np.random.Generator, cooling: bool = False) -> Solver:
+        return Solver(observed, self.kappas, self.ridge, self.factor_solve, rng, cooling)
+
+
 def reason_to_stop(
-    residuals: Sequence[float], held_out_errors: Sequence[float], tol: float, max_iterations: int
+    residuals: Sequence[float], held_out_errors: Sequence[float], options: Options
 ) -> StopReason | None:
-    if residuals[-1] <= tol:
+    if residuals[-1] <= options.tol:
         return StopReason.CONVERGED
     if _levelled(held_out_errors, PATIENCE, HELD_OUT_GAIN):
         return StopReason.HELD_OUT
     if not held_out_errors and _levelled(residuals, STALL_WINDOW, STALL_GAIN):
         return StopReason.STALLED
-    return StopReason.MAX_ITERATIONS if len(residuals) >= max_iterations else None
+    return StopReason.MAX_ITERATIONS if len(residuals) >= options.max_iterations else None
 
 
 def _levelled(errors: Sequence[float], window: int, gain: float) -> bool:

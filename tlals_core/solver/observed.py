@@ -44,6 +44,10 @@ class Observed:
     def norm(self) -> float:
         return float(np.linalg.norm(self.values)) or 1.0
 
+    def seen(self, mode: int) -> Mask:
+        """Which slices along `mode` have an observed entry."""
+        return np.asarray(self.mask.any(tuple(m for m in range(self.mask.ndim) if m != mode)))
+
     def misfit(self, estimate: Array) -> Array:
         difference: Array = self.values - estimate
         difference *= self.weights

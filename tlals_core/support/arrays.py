@@ -1,5 +1,6 @@
 """Array type names, and the few tensor operations that every layer needs."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -18,7 +19,15 @@ def unfold(tensor: Array, mode: int) -> Array:
 
 def mode_product(tensor: Array, matrix: Array, axis: int) -> Array:
     """Apply `matrix` to every fibre along `axis`."""
-    return np.moveaxis(np.moveaxis(tensor, axis, -1) @ matrix.T, -1, axis)
+    before, after = tensor.shape[:axis], tensor.shape[axis + 1 :]
+    stack = tensor.reshape(math.prod(before), tensor.shape[axis], math.prod(after))
+    # Many thin products are slower than a transposition and one wide product.
+    if stack.shape[2] >= 8 or len(stack) == 1:
+        product = matrix @ stack
+    else:
+        fibres = stack.mT.reshape(-1, stack.shape[1]) @ matrix.T
+        product = fibres.reshape(len(stack), -1, len(matrix)).mT
+    return np.reshape(product, (*before, len(matrix), *after))
 
 
 def multiply_modes(tensor: Array, matrices: Sequence[Array]) -> Array:

@@ -2,10 +2,13 @@
 
 import math
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from numbers import Integral, Real
+from typing import TypeVar
 
 from tlals_core.support.errors import InputError
+
+Number = TypeVar("Number", int, float)
 
 
 def whole_number(
@@ -28,3 +31,10 @@ def one_of(value: object, what: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{what} must be one of {', '.join(choices)}, not {reprlib.repr(value)}.")
     return value
+
+
+def per_mode(value: Number | Sequence[Number], what: str, order: int) -> Sequence[Number]:
+    values = list(value) if isinstance(value, Iterable) else [value] * order
+    if len(values) != order:
+        raise InputError(f"{what} has {len(values)} values, but the tensor has {order} modes.")
+    return values

@@ -1,0 +1,77 @@
+"""What to tell the user about an array and its fill."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from tlals_core.data.lookalikes import GapKind
+from tlals_core.support.arrays import Array, Mask
+
+USUAL_MARKERS = (-99, -999, -999.9, -999.99, -9999, -99999, -32767, -32768, 999, 9999, 99999, 65535)
+FAR = 0.5  # of the observed range
+NO_GAIN = 0.95
+
+
+def marker_notes(observed: Array) -> list[str]:
+    """About an extreme that looks like a code for "missing"."""
+    notes = []
+    for extreme in dict.fromkeys((observed.min(), observed.max())):
+        count, value = int(np.count_nonzero(observed == extreme)), float(extreme)
+        is_usual = abs(value) >= 1e20 or np.isclose(value, USUAL_MARKERS, 1e-7).any()
+        if count == observed.size or not (is_usual or count >= 3):
+            continue
+        rest = observed[observed != extreme]
+        low, high = float(rest.min()), float(rest.max())
+        distance = max(low - value, value - high)
+        if low < high and distance > (0.1 if is_usual else 3) * (high - low):
+            text = str(extreme).removesuffix(".0")
+            notes.append(
+                f"The value {text} occurs {count:,} time{'s' * (count > 1)}, far from all others "
+                f"({low:.4g} to {high:.4g}), and was fitted as data. If it marks gaps, pass "
+                f"missing_value={text}, or --missing-value={text} to the command."
+            )
+    return notes
+
+
+def gap_notes(kinds: Sequence[GapKind], names: Sequence[str]) -> list[str]:
+    notes = []
+    for kind in (kind for kind in kinds if kind.modes):
+        count = int(np.count_nonzero(kind.where.any(kind.modes)))
+        rest = [name for mode, name in enumerate(names) if mode not in kind.modes]
+        notes.append(
+            f"{count:,} position{'s' * (count > 1)} of {' × '.join(rest)} "
+            f"{'are' if count > 1 else 'is'} never observed, so the fill there rests on other "
+            "positions alone. If nothing belongs there, as on land at sea, skip leaves it empty."
+        )
+    return notes
+
+
+def range_notes(filled: Array, observed: Mask, gaps: Mask, columns: int | None) -> list[str]:
+    others = tuple(mode for mode in range(filled.ndim) if mode != columns)
+    low = filled.min(others, keepdims=True, where=observed, initial=np.inf) / 4
+    high = filled.max(others, keepdims=True, where=observed, initial=-np.inf) / 4
+    margin = np.where(low < high, FAR * (high - low), np.inf)
+    is_far = gaps & (np.maximum(low - filled / 4, filled / 4 - high) > margin)
+    if not is_far.any():
+        return []
+    return [
+        f"{np.count_nonzero(is_far):,} of the filled values lie far outside the observed range, "
+        f"between {filled[is_far].min():.4g} and {filled[is_far].max():.4g}. "
+        "Check them, or set bounds."
+    ]
+
+
+def verdict(expected: float, baselines: Mapping[str, float], against_mean: float) -> str:
+    """`against_mean` is the error over the mean's, with every column counting alike."""
+    figures = (
+        f"The expected error in the gaps is {expected:.3g}, against {baselines['mean']:.3g} for "
+        f"the mean and {baselines['linear']:.3g} for linear interpolation."
+    )
+    if expected > min(baselines.values()) / NO_GAIN:
+        return f"This diagram predicts held-back values worse than a simple fill does. {figures}"
+    if against_mean > NO_GAIN:
+        return (
+            "The data shows no structure that helps to predict these gaps, so the fills are "
+            f"little or no better than the mean. {figures}"
+        )
+    return figures

@@ -1,0 +1,45 @@
+"""Models made from a tensor or from another model, with no loss."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tlals_core.diagram import Diagram
+from tlals_core.network.model import Model, with_factor, with_node
+from tlals_core.support.arrays import Array, mode_product, unfold
+
+
+def in_full(tensor: Array) -> Model:
+    """The higher-order SVD, with each factor's strongest direction first."""
+    core, factors = tensor.astype(float), []
+    for mode in range(tensor.ndim):
+        slices = unfold(core, mode)
+        basis = None
+        if len(slices) > slices.shape[1]:
+            basis, slices = np.linalg.qr(slices)
+        axes = np.linalg.eigh(slices @ slices.T)[1][:, ::-1]
+        factors.append(np.ascontiguousarray(axes if basis is None else basis @ axes))
+        core = mode_product(core, factors[-1].T, mode)
+    return Model(Diagram.preset("tucker", core.shape), factors, [np.ascontiguousarray(core)])
+
+
+def times(model: Model, number: float) -> Model:
+    return with_node(model, 0, model.nodes[0] * number)
+
+
+def with_rows_scaled(model: Model, mode: int, scales: Array) -> Model:
+    return with_factor(model, mode, *np.linalg.qr(scales[:, None] * model.factors[mode]))
+
+
+def plus_outer_product(model: Model, vectors: Sequence[Array]) -> Model:
+    """Every bond grows by 1, and so does every rank that is not yet full."""
+    diagram = model.diagram.with_ranks([rank + 1 for rank in model.ranks])
+    diagram = diagram.with_bond_sizes([bond.size + 1 for bond in diagram.bonds])
+    nodes = [np.pad(node, (0, 1)) for node in model.nodes]
+    for node in nodes:
+        node[(-1,) * node.ndim] = 1
+    factors = [np.column_stack(pair) for pair in zip(model.factors, vectors, strict=True)]
+    grown = Model(diagram, factors, nodes)
+    for mode, factor in enumerate(factors):
+        grown = with_factor(grown, mode, *np.linalg.qr(factor))
+    return grown
