@@ -63,9 +63,10 @@ def range_notes(filled: Array, observed: Mask, gaps: Mask, columns: int | None) 
 
 def verdict(expected: float, baselines: Mapping[str, float], against_mean: float) -> str:
     """`against_mean` is the error over the mean's, with every column counting alike."""
+    own, mean, linear = map(_rounded, (expected, baselines["mean"], baselines["linear"]))
     figures = (
-        f"The expected error in the gaps is {expected:.3g}, against {baselines['mean']:.3g} for "
-        f"the mean and {baselines['linear']:.3g} for linear interpolation."
+        f"The expected error in the gaps is {own}, against {mean} for the mean and {linear} for "
+        "linear interpolation."
     )
     if expected > min(baselines.values()) / NO_GAIN:
         return f"This diagram predicts held-back values worse than a simple fill does. {figures}"
@@ -75,3 +76,7 @@ def verdict(expected: float, baselines: Mapping[str, float], against_mean: float
             f"little or no better than the mean. {figures}"
         )
     return figures
+
+
+def _rounded(error: float) -> str:
+    return f"{float(f'{error:.3g}'):,g}"

@@ -75,7 +75,7 @@ class Scores:
     def calibrated(
         self, errors: Array, folds: Sequence[Array], tried: Sequence[Mapping[str, Array]]
     ) -> "Scores":
-        """Allow for the real gaps being harder than the held ones, in the kind that matters most."""
+        """Allow for real gaps being harder than held ones, in the kind that matters most."""
         index = int((self.groups.gap_counts() * self._mean_squares(errors)).sum(axis=1).argmax())
         kind, held = self.groups.kinds[index], [labels == index for labels in folds]
         if not all(where.any() for where in held):
@@ -84,7 +84,7 @@ class Scores:
         good = [name for name, own in self.errors.items() if self.standard(own) <= bar]
         margin = _standard_error(kind, held, errors[self.numbers // self.groups.columns == index])
         doubt = _disagreement(kind, held, [[fills[name] for name in good] for fills in tried])
-        return replace(self, difficulty=(1 + margin) * doubt)
+        return replace(self, difficulty=(1 + 2 * margin) * doubt)
 
     def blended(self, weights: Mapping[str, Array]) -> Array:
         return np.asarray(sum(w[self.numbers] * self.errors[name] for name, w in weights.items()))
@@ -149,7 +149,7 @@ class Scores:
 
 def _standard_error(kind: GapKind, held: Sequence[Mask], errors: Array) -> float:
     """Of the mean squared error, as a share of it. A few rare gaps hold most of that error, so a
-    small sample usually falls short by about this much."""
+    small sample more often falls short than not."""
     shape = [1 if mode in kind.modes else size for mode, size in enumerate(kind.where.shape)]
     gap_of = np.hstack([np.ravel_multi_index(np.nonzero(at), shape, "clip") for at in held])
     sums = np.bincount(np.unique(gap_of, return_inverse=True)[1], np.square(errors))

@@ -89,13 +89,17 @@ def _with_errors(result: Completion, fit: Fit, size: float) -> Completion:
     expected = size * scores.expected(errors)
     baselines = {n: size * scores.expected(scores.errors[at]) for n, at in fit.baselines.items()}
     of_mean = scores.standard(scores.errors[fit.baselines["mean"]])
-    has_columns = scores.groups.units.mode is not None
-    return replace(
+    result = replace(
         result,
         expected_error=expected,
         baseline_errors=baselines,
-        column_errors=tuple((size * scores.column_errors(errors)).tolist())
-        if has_columns
-        else None,
         verdict=remarks.verdict(expected, baselines, scores.standard(errors) / (of_mean or np.inf)),
     )
+    if scores.groups.units.mode is None:
+        return result
+
+    def by_column(errors: Array) -> tuple[float, ...]:
+        return tuple((size * scores.column_errors(errors)).tolist())
+
+    of_baselines = {name: by_column(scores.errors[at]) for name, at in fit.baselines.items()}
+    return replace(result, column_errors=by_column(errors), column_baseline_errors=of_baselines)

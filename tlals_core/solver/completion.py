@@ -49,6 +49,7 @@ class Completion(Outcome):
     expected_error : the RMSE to expect in the gaps; None if nothing was held back to tell by
     baseline_errors : that of the "mean" and of "linear" interpolation, on the same entries
     column_errors : that of each column, where columns were taken to have their own units
+    column_baseline_errors : and the same for the two baselines
     verdict : those figures in words, which `message` includes
     """
 
@@ -58,6 +59,7 @@ class Completion(Outcome):
     expected_error: float | None = None
     baseline_errors: dict[str, float] = field(default_factory=dict)
     column_errors: tuple[float, ...] | None = field(default=None, repr=False)
+    column_baseline_errors: dict[str, tuple[float, ...]] = field(default_factory=dict, repr=False)
     verdict: str = field(default="", repr=False)
 
     @property

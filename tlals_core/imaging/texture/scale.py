@@ -43,7 +43,13 @@ class Scene:
             for mask in (self.hole, self.unknown)
         )
         guide = halved(self.guide)
-        return Scene(guide, np.maximum(halved(self.roughness), roughness(guide)), hole, unknown, self.depth / 2)
+        return Scene(
+            guide,
+            np.maximum(halved(self.roughness), roughness(guide)),
+            hole,
+            unknown,
+            self.depth / 2,
+        )
 
 
 def roughness(image: Array) -> Array:
