@@ -12,7 +12,7 @@ TILE = 16
 def any_channel(missing: Mask) -> Mask:
     """Like `missing.any(axis=2)`, which is slow over so short an axis."""
     found = missing[..., 0].copy()
-    for channel in range(1, missing.shape[2]):
+    for channel in range(1, missing.shape[-1]):
         found |= missing[..., channel]
     return found
 
@@ -57,7 +57,7 @@ def widened(box: Box, margin: int, shape: Shape) -> Box:
 
 def in_whole_pixels(missing: Mask) -> bool:
     damaged = np.count_nonzero(any_channel(missing))
-    return bool(np.count_nonzero(missing) == damaged * missing.shape[2])
+    return bool(np.count_nonzero(missing) == damaged * missing.shape[-1])
 
 
 def is_clumped(missing: Mask) -> bool:
@@ -66,6 +66,12 @@ def is_clumped(missing: Mask) -> bool:
     changes = np.count_nonzero(missing[1:] != missing[:-1])
     changes += np.count_nonzero(missing[:, 1:] != missing[:, :-1])
     return bool(changes / (2 * missing.size) < 0.8 * 2 * share * (1 - share))
+
+
+def is_thin(missing: Mask) -> bool:
+    """Whether hardly any of the damage is as much as 6 pixels wide."""
+    damaged = any_channel(missing)
+    return bool(np.count_nonzero(eroded(damaged, (6, 6))) < 0.03 * np.count_nonzero(damaged))
 
 
 def lookalike_gaps(missing: Mask, share: float, rng: np.random.Generator) -> Mask:

@@ -11,9 +11,9 @@ from tlals_core.diagram import Diagram
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.patches.recipe import EFFORTS, recipe_for
 from tlals_core.imaging.patches.rounds import Refinement
-from tlals_core.imaging.reshape_fit import RESHAPE_DEFAULTS, STARTS, SolverOptions, by_reshaping
+from tlals_core.imaging.reshape_fit import SolverOptions, by_reshaping
 from tlals_core.imaging.result import Inpainting, unchanged
-from tlals_core.imaging.smooth import smooth_fill
+from tlals_core.imaging.smooth import fill_smoothly
 from tlals_core.imaging.texture.holes import sites
 from tlals_core.imaging.texture.synthesis import add_texture
 from tlals_core.solver.progress import Callback, Progress, StopReason
@@ -22,7 +22,7 @@ from tlals_core.support.errors import InputError
 from tlals_core.support.seeds import random_numbers
 from tlals_core.support.threads import core_count, single_threaded_blas
 
-__all__ = ["LAYOUTS", "RESHAPE_DEFAULTS", "STARTS", "Inpainting", "SolverOptions", "inpaint"]
+__all__ = ["LAYOUTS", "Inpainting", "inpaint"]
 
 LAYOUTS = ("patches", "reshape")
 TEXTURE_SHARE = 0.4  # of the time, roughly, where there is a wide hole
@@ -112,7 +112,7 @@ def _by_patches(
         return unchanged(levels, diagram, recipe.shape)
     working = levels.working()
     variance = float(np.vdot(working, working)) / np.count_nonzero(~levels.missing) or 1.0
-    working = smooth_fill(working, levels.missing)
+    fill_smoothly(working, levels.missing)
     start = levels.restored(working)
     refinement = Refinement(working, levels.missing, recipe, diagram, rng, workers)
     holes = sites(levels.missing) if texture else []

@@ -1,6 +1,8 @@
 """Between an image's own numbers and the centred floats that the layouts work on."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +12,7 @@ from tlals_core.support.arrays import Array, Mask, Shape, shape_text
 from tlals_core.support.errors import InputError
 
 MAX_CHANNELS = 16
+BAND = 20_000  # pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,22 +52,29 @@ class Levels:
     def working(self) -> Array:
         """float32, centred, spanning about 1, and zero where missing."""
         values = np.empty(self.pixels.shape, np.float32)
-        for rows in self._bands():
-            known = np.where(self.missing[rows], self.means, self.pixels[rows])
-            values[rows] = (known - self.means) / self.span
+        for band, means in self._bands():
+            known = self._flat[band].astype(float)
+            np.copyto(known, means, where=self.missing.ravel()[band])
+            known -= means
+            np.divide(known, self.span, out=values.ravel()[band], casting="unsafe")
         return values
 
     def restored(self, working: Array, *, keep_observed: bool = True) -> Array:
         """Back to the image's shape and dtype, within the range of its observed values."""
-        image = self.pixels.copy()
-        for rows in self._bands():
-            values = np.clip(working[rows].astype(float) * self.span + self.means, *self.limits)
-            values = values if image.dtype.kind == "f" else np.rint(values)
-            where = self.missing[rows] if keep_observed else True
-            np.copyto(image[rows], values, casting="unsafe", where=where)
+        image, filled = self._flat.copy(), working.ravel()
+        for band, means in self._bands():
+            where = np.flatnonzero(self.missing.ravel()[band]) if keep_observed else slice(None)
+            values = filled[band][where].astype(float) * self.span + means[where]
+            values.clip(*self.limits, out=values)
+            image[band][where] = values if image.dtype.kind == "f" else np.rint(values)
         return image.reshape(self.given_shape)
 
-    def _bands(self) -> list[slice]:
-        """A band at a time, so that no float64 copy of a large image is ever made."""
-        step = max(100_000 // self.pixels[0].size, 1)
-        return [slice(top, top + step) for top in range(0, len(self.pixels), step)]
+    @cached_property
+    def _flat(self) -> Array:
+        return self.pixels.ravel()
+
+    def _bands(self) -> Iterator[tuple[slice, Array]]:
+        """Runs of the flat image, so that no float64 copy is made, with their channels' means."""
+        means = np.tile(self.means, BAND)
+        for first in range(0, self.pixels.size, len(means)):
+            yield slice(first, first + len(means)), means[: self.pixels.size - first]

@@ -3,96 +3,110 @@
 import numpy as np
 
 from tlals_core.imaging.gaps import any_channel, in_whole_pixels
-from tlals_core.support.arrays import Array, Mask
-from tlals_core.support.jit import compiled
+from tlals_core.support.arrays import Array, Mask, Shape
+from tlals_core.support.jit import compiled, unsigned
 
 CHROMA_STIFFNESS = 8.0
 TENSION = 0.3  # a pure thin plate overshoots in wide holes
 STEPS = 40
+BAND = 2**18  # pixels at a time, where lists of places would otherwise outweigh the image
 
 
 def smooth_fill(image: Array, missing: Mask) -> Array:
-    """Fill an H x W x C image as float32, from the coarsest scale at which it still has gaps."""
+    """A float32 copy of an H x W x C image, filled."""
     filled = np.ascontiguousarray(np.where(missing, np.float32(0), image), np.float32)
-    missing = np.ascontiguousarray(missing)
-    if not missing.any():
-        return filled
-    if max(image.shape[:2]) == 1:
-        filled[missing] = 0 if missing.all() else filled[~missing].mean()
-        return filled
-    enlarge_into(filled, missing, smooth_fill(*halve(filled, missing)))
-    channels = image.shape[2]
-    brightness = np.full((channels, channels), 1 / channels)
-    coupling = brightness + CHROMA_STIFFNESS * (np.eye(channels) - brightness)
-    if in_whole_pixels(missing):
-        # With whole pixels missing the coupling changes nothing, and only slows convergence.
-        coupling = np.eye(channels)
-    _relax(filled, missing, coupling.astype(np.float32))
+    fill_smoothly(filled, np.ascontiguousarray(missing))
     return filled
+
+
+def fill_smoothly(image: Array, missing: Mask) -> None:
+    """In place, from the coarsest scale that still has gaps. The gaps must hold zeros."""
+    if not missing.any():
+        return
+    if max(image.shape[:2]) == 1:
+        image[missing] = 0 if missing.all() else image[~missing].mean()
+        return
+    small, gaps = halve(image, missing)
+    fill_smoothly(small, gaps)
+    enlarge_into(image, missing, small)
+    _relax(image, missing)
+
+
+def halve(image: Array, missing: Mask) -> tuple[Array, Mask]:
+    """Average the observed values of 2 x 2 blocks, or mark them missing. Gaps must hold zeros."""
+    counts = _block_sums((~missing).view(np.uint8))
+    small = _block_sums(image)
+    small /= np.maximum(counts, 1)
+    return small, counts == 0
 
 
 def halved(image: Array) -> Array:
     """The means of 2 x 2 blocks."""
-    return halve(np.ascontiguousarray(image), np.zeros(image.shape, bool))[0]
+    return _block_sums(image) / 4
 
 
-@compiled
-def halve(image: Array, missing: Mask) -> tuple[Array, Mask]:
-    """Average the observed values of 2 x 2 blocks; a block with none is missing."""
-    height, width, channels = image.shape
-    shape = ((height + 1) // 2, (width + 1) // 2, channels)
-    small, gaps = np.zeros(shape, np.float32), np.zeros(shape, np.bool_)
-    for y in range(shape[0]):
-        for x in range(shape[1]):
-            for c in range(channels):
-                total, count = 0.0, 0
-                for row in (2 * y, min(2 * y + 1, height - 1)):
-                    for column in (2 * x, min(2 * x + 1, width - 1)):
-                        if not missing[row, column, c]:
-                            total += image[row, column, c]
-                            count += 1
-                gaps[y, x, c] = count == 0
-                small[y, x, c] = total / max(count, 1)
-    return small, gaps
+def _block_sums(image: Array) -> Array:
+    """An odd last row or column counts twice."""
+    rows = image[::2].copy()
+    rows[: len(image) // 2] += image[1::2]
+    rows[len(image) // 2 :] *= 2
+    columns = np.arange(0, image.shape[1], 2)
+    sums: Array = rows.take(columns, axis=1)
+    sums += rows.take(columns + 1, axis=1, mode="clip")
+    return sums
 
 
-@compiled
 def enlarge_into(image: Array, where: Mask, small: Array) -> None:
     """Set `image[where]` by bilinear interpolation of its half-size version."""
-    for y in range(image.shape[0]):
-        y0, y1 = y // 2, min(max(y // 2 + 2 * (y % 2) - 1, 0), small.shape[0] - 1)
-        for x in range(image.shape[1]):
-            x0, x1 = x // 2, min(max(x // 2 + 2 * (x % 2) - 1, 0), small.shape[1] - 1)
-            for c in range(image.shape[2]):
-                if where[y, x, c]:
-                    sides = small[y0, x1, c] + small[y1, x0, c]
-                    image[y, x, c] = (9 * small[y0, x0, c] + 3 * sides + small[y1, x1, c]) / 16
+    pixels, coarse = image.reshape(-1, image.shape[2]), small.reshape(-1, image.shape[2])
+    wanted, damaged = where.reshape(pixels.shape), np.flatnonzero(any_channel(where))
+    for first in range(0, len(damaged), BAND):
+        places = damaged[first : first + BAND]
+        rows, columns = (
+            (index // 2, np.clip(index // 2 + 2 * (index & 1) - 1, 0, side - 1))
+            for index, side in zip(np.divmod(places, image.shape[1]), small.shape, strict=False)
+        )
+        near, beside, below, far = (
+            coarse.take(row * small.shape[1] + column, axis=0) for row in rows for column in columns
+        )
+        values = (9 * near + 3 * (beside + below) + far) / 16
+        pixels[places] = np.where(wanted.take(places, axis=0), values, pixels.take(places, axis=0))
 
 
-def _relax(image: Array, missing: Mask, coupling: Array) -> None:
+def _relax(image: Array, missing: Mask) -> None:
     """Conjugate gradients on the bending energy. The work is in proportion to the gaps."""
-    damaged = any_channel(missing)
+    channels, damaged = image.shape[2], any_channel(missing)
     near = damaged.copy()
     near[1:] |= damaged[:-1]
     near[:-1] |= damaged[1:]
     near[:, 1:] |= damaged[:, :-1]
     near[:, :-1] |= damaged[:, 1:]
-    holes, around = (np.argwhere(where).astype(np.int32) for where in (damaged, near))
-    free = missing[damaged]
-    field, scratch = np.zeros(image.shape, np.float32), np.zeros(image.shape, np.float32)
-    product = np.empty(free.shape, np.float32)
+    holes = np.flatnonzero(damaged)
+    inner, outer = _crosses(holes, image.shape), _crosses(np.flatnonzero(near), image.shape)
+    _renumber(inner, outer[:, 0], damaged.size)
+    pixels = image.reshape(-1, channels)
+    free = missing.reshape(-1, channels).take(holes, axis=0)
+    bent, product = np.empty((len(outer), channels), np.float32), np.empty(free.shape, np.float32)
+    brightness = np.full((channels, channels), 1 / channels, np.float32)
+    coupling = brightness + CHROMA_STIFFNESS * (np.eye(channels, dtype=np.float32) - brightness)
+    # With whole pixels missing the coupling changes nothing, and only slows convergence.
+    is_coupled = not in_whole_pixels(missing)
 
     def stiffness(values: Array) -> Array:
-        _bend(values, scratch, around, holes, np.float32(TENSION), product)
-        return np.multiply(product @ coupling, free, out=product)
+        """(L² + tension · L) values at the holes, L being the grid's graph Laplacian."""
+        _laplacian(values, outer, np.float32(4), bent)
+        _laplacian(bent, inner, np.float32(4 + TENSION), product)
+        return np.multiply(product @ coupling, free, out=product) if is_coupled else product
 
-    residual = -stiffness(image)
-    direction, change = residual.copy(), np.zeros_like(residual)
+    residual = -stiffness(pixels)
+    _renumber(outer, holes, damaged.size)
+    field = np.zeros((len(holes) + 1, channels), np.float32)  # its last row stands for the rest
+    direction, change = field[:-1], np.zeros_like(residual)
+    direction += residual
     size = first_size = float(np.vdot(residual, residual))
     for _ in range(STEPS):
         if size <= 1e-9 * first_size:
             break
-        _scatter(direction, holes, field)
         curvature = float(np.vdot(direction, stiffness(field)))
         if curvature <= 0:
             break
@@ -101,31 +115,38 @@ def _relax(image: Array, missing: Mask, coupling: Array) -> None:
         size, before = float(np.vdot(residual, residual)), size
         direction *= size / before
         direction += residual
-    image[damaged] += change
+    pixels[holes] = pixels.take(holes, axis=0) + change
+
+
+def _crosses(places: Array, shape: Shape) -> Array:
+    """Each pixel, and the four beside it; itself again in place of one beyond the edge."""
+    height, width = shape[:2]
+    crosses = places.astype(np.int32)[:, None].repeat(5, axis=1)
+    columns = crosses[:, 0] % width
+    crosses[:, 1] -= columns > 0
+    crosses[:, 2] += columns < width - 1
+    crosses[:, 3] -= np.int32(width) * (places >= width)
+    crosses[:, 4] += np.int32(width) * (places < (height - 1) * width)
+    return crosses
+
+
+def _renumber(crosses: Array, places: Array, size: int) -> None:
+    """From pixels to their positions in `places`, or to just past its end."""
+    numbers = np.full(size, len(places), np.int32)
+    numbers[places] = np.arange(len(places), dtype=np.int32)
+    for first in range(0, len(crosses), BAND):
+        crosses[first : first + BAND] = numbers.take(crosses[first : first + BAND])
 
 
 @compiled
-def _scatter(values: Array, places: Array, image: Array) -> None:
-    for at in range(len(places)):
-        for c in range(values.shape[1]):
-            image[places[at, 0], places[at, 1], c] = values[at, c]
-
-
-@compiled
-def _bend(
-    image: Array, scratch: Array, around: Array, holes: Array, tension: np.float32, out: Array
-) -> None:
-    """out = (L² + tension · L) image at the holes, L being the grid's graph Laplacian."""
-    bottom, right, four = image.shape[0] - 1, image.shape[1] - 1, np.float32(4)
-    for at in range(len(around)):
-        y, x = around[at, 0], around[at, 1]
-        y0, y1, x0, x1 = max(y - 1, 0), min(y + 1, bottom), max(x - 1, 0), min(x + 1, right)
-        for c in range(image.shape[2]):
-            beside = image[y0, x, c] + image[y1, x, c] + image[y, x0, c] + image[y, x1, c]
-            scratch[y, x, c] = four * image[y, x, c] - beside
-    for at in range(len(holes)):
-        y, x = holes[at, 0], holes[at, 1]
-        y0, y1, x0, x1 = max(y - 1, 0), min(y + 1, bottom), max(x - 1, 0), min(x + 1, right)
-        for c in range(image.shape[2]):
-            beside = scratch[y0, x, c] + scratch[y1, x, c] + scratch[y, x0, c] + scratch[y, x1, c]
-            out[at, c] = (four + tension) * scratch[y, x, c] - beside
+def _laplacian(values: Array, crosses: Array, centre: np.float32, out: Array) -> None:
+    for at in range(len(crosses)):
+        here, left, right = (
+            unsigned(crosses[at, 0]),
+            unsigned(crosses[at, 1]),
+            unsigned(crosses[at, 2]),
+        )
+        above, below = unsigned(crosses[at, 3]), unsigned(crosses[at, 4])
+        for c in range(out.shape[1]):
+            beside = values[left, c] + values[right, c] + values[above, c] + values[below, c]
+            out[at, c] = centre * values[here, c] - beside

@@ -7,7 +7,7 @@ import numpy as np
 
 from tlals_core.diagram import Diagram
 from tlals_core.network.wiring import Wiring
-from tlals_core.solver.kernels import invert, orthonormalise
+from tlals_core.solver.kernels import inverted, orthonormalised
 from tlals_core.solver.sweep import sweep_nodes
 from tlals_core.support.arrays import Array
 
@@ -38,12 +38,7 @@ def fit_designs(tensors: Array, diagram: Diagram, nodes: Sequence[Array]) -> Arr
 def _factor(tensors: Array, mode: int, rank: int) -> Array:
     """A transposed factor: one least-squares step from a cosine basis, then QR."""
     slices = np.moveaxis(tensors, mode + 1, 1).reshape(len(tensors), tensors.shape[mode + 1], -1)
-    # Without the copy NumPy picks a symmetric routine that is slower at this size.
-    gram = slices @ slices.copy().mT
-    solved = _cosines(slices.shape[1])[:rank] @ gram
-    lanes = np.ascontiguousarray(solved.transpose(1, 2, 0))
-    orthonormalise(lanes)
-    return np.ascontiguousarray(lanes.transpose(2, 0, 1))
+    return orthonormalised(_cosines(slices.shape[1])[:rank] @ slices @ slices.mT)
 
 
 def _fit_network(cores: Array, diagram: Diagram, start: Sequence[Array]) -> Array:
@@ -54,7 +49,7 @@ def _fit_network(cores: Array, diagram: Diagram, start: Sequence[Array]) -> Arra
     cores = cores / sizes
     nodes = [np.broadcast_to(node, (batch, *node.shape)) for node in start]
     for _ in range(sweep_count(diagram)):
-        nodes = sweep_nodes(cores, wiring, nodes, lambda rows, grams: rows @ invert(grams))
+        nodes = sweep_nodes(cores, wiring, nodes, lambda rows, grams: rows @ inverted(grams))
     fitted: Array = wiring.core()(*nodes) * sizes
     return fitted
 

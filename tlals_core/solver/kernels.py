@@ -4,65 +4,33 @@ The problems lie side by side along the last axis, the lanes, so that the inner 
 enough to vectorise.
 """
 
+import math
+
 import numpy as np
 
 from tlals_core.support.arrays import Array
-from tlals_core.support.jit import compiled
+from tlals_core.support.jit import compiled, unsigned
 
-LANES = 128
-
-
-@compiled
-def orthonormalise(stack: Array) -> None:
-    """Gram-Schmidt on rows x columns x lanes, in place. A dependent row becomes zero."""
-    rows, columns, lanes = stack.shape
-    total, least = np.empty(lanes, np.float32), np.empty(lanes, np.float32)
-    for i in range(rows):
-        row = stack[i]
-        _dots(row, row, least)
-        for j in range(i):
-            other = stack[j]
-            _dots(row, other, total)
-            for k in range(columns):
-                for lane in range(lanes):
-                    row[k, lane] -= total[lane] * other[k, lane]
-        _dots(row, row, total)
-        for lane in range(lanes):
-            total[lane] = total[lane] ** -0.5 if total[lane] > 1e-10 * least[lane] + 1e-30 else 0
-        for k in range(columns):
-            for lane in range(lanes):
-                row[k, lane] *= total[lane]
+GROUPS_TOGETHER = 8
+VECTOR = 8
 
 
-@compiled
-def invert(grams: Array) -> Array:
-    """Invert each Gram matrix, slightly damped, by Gauss-Jordan elimination."""
-    size = grams.shape[1]
-    inverses, work = np.empty(grams.shape, np.float32), np.empty((size, size))
-    for at in range(len(grams)):
-        trace = 0.0
-        for i in range(size):
-            trace += grams[at, i, i]
-        for i in range(size):
-            for k in range(size):
-                work[i, k] = grams[at, i, k]
-            work[i, i] += 1e-5 * work[i, i] + 1e-7 * trace / size + 1e-20
-        for i in range(size):
-            pivot, work[i, i] = 1 / work[i, i], 1.0
-            for k in range(size):
-                work[i, k] *= pivot
-            for j in range(size):
-                if j != i:
-                    times, work[j, i] = work[j, i], 0.0
-                    for k in range(size):
-                        work[j, k] -= times * work[i, k]
-        for i in range(size):
-            for k in range(size):
-                inverses[at, i, k] = work[i, k]
-    return inverses
+def orthonormalised(matrices: Array) -> Array:
+    """Gram-Schmidt on the rows of each matrix. A dependent row becomes zero."""
+    stack = np.ascontiguousarray(matrices.transpose(1, 2, 0))
+    _gram_schmidt(stack, np.zeros((len(stack), len(stack) + 1, len(matrices)), np.float32))
+    return np.ascontiguousarray(stack.transpose(2, 0, 1))
 
 
-@compiled
+def inverted(grams: Array) -> Array:
+    """The inverse of each Gram matrix, slightly damped."""
+    stack = grams.transpose(1, 2, 0).astype(float, order="C")
+    diagonal = np.einsum("iil->il", stack)
+    diagonal += 1e-5 * diagonal + 1e-7 * diagonal.mean(axis=0) + 1e-20
+    _gauss_jordan(stack, np.empty(len(grams)))
+    return stack.transpose(2, 0, 1).astype(np.float32, order="C")
+
+
 def solve_rows(designs: Array, values: Array, weights: Array, ridges: Array) -> Array:
     """Ridge least squares for each row of a factor, on that row's observed entries.
 
@@ -71,103 +39,116 @@ def solve_rows(designs: Array, values: Array, weights: Array, ridges: Array) -> 
     """
     groups, rank, entries = designs.shape
     rows, spans = weights.shape[1:]
-    run = entries // spans
-    solution = np.empty((groups, rows, rank), np.float32)
-    planes = np.empty((run, rank, spans), np.float32)
-    pairs = np.empty((rank * (rank + 1) // 2, spans), np.float32)
-    together = max(LANES // rows, 1)
-    gram = np.zeros((len(pairs), together * rows), np.float32)
-    target, ridge = (
-        np.zeros((rank, together * rows), np.float32),
-        np.ones(together * rows, np.float32),
+    together, padded = math.gcd(groups, GROUPS_TOGETHER), spans + -spans % VECTOR
+    blocks, triangle = groups // together, rank * (rank + 1) // 2
+
+    # A Gram matrix is linear in the weights, so one product gives those of all a group's rows.
+    planes = np.zeros((rank, 3 * math.ceil(entries // spans / 3), padded), np.float32)
+    pairs = np.empty((together, triangle, padded), np.float32)
+    grams = np.empty((triangle, together, rows), np.float32)
+    targets = np.empty((blocks, rank, together, rows), np.float32)
+    np.matmul(
+        designs.reshape(blocks, together, rank, entries),
+        values.reshape(blocks, together, rows, entries).mT,
+        out=targets.swapaxes(1, 2),
     )
-    for first in range(0, groups, together):
-        last = min(first + together, groups)
-        gram[:, (last - first) * rows :] = 0
-        for group in range(first, last):
-            design, lane = designs[group], (group - first) * rows
-            for a in range(rank):
-                for step in range(run):
-                    for span in range(spans):
-                        planes[step, a, span] = design[a, span * run + step]
-            _pair_products(planes, pairs)
-            _place(np.dot(pairs, weights[group].T.copy()), gram, lane)
-            _place(np.dot(design, values[group].T), target, lane)
-            ridge[lane : lane + rows] = ridges[group]
-        _cholesky_solve(gram, target, ridge)
-        for group in range(first, last):
-            for row in range(rows):
-                for a in range(rank):
-                    solution[group, row, a] = target[a, (group - first) * rows + row]
-    return solution
+    lanes = ridges.astype(np.float32).repeat(rows).reshape(blocks, -1)
+    for block, target in enumerate(targets):
+        part = slice(block * together, (block + 1) * together)
+        _pair_products(designs[part], entries // spans, planes, pairs)
+        np.matmul(pairs[..., :spans], weights[part].mT, out=grams.swapaxes(0, 1))
+        _cholesky_solve(grams.reshape(triangle, -1), target.reshape(rank, -1), lanes[block])
+    return targets.transpose(0, 2, 3, 1).reshape(groups, rows, rank)
 
 
 @compiled
-def _place(block: Array, into: Array, first: int) -> None:
-    for row in range(len(block)):
-        target = into[row, first:]
-        for lane in range(block.shape[1]):
-            target[lane] = block[row, lane]
+def _gram_schmidt(stack: Array, dots: Array) -> None:
+    """`dots`, zeros, gets each row's products: with itself, the earlier rows, and itself again."""
+    rows, columns, lanes = stack.shape
+    for i in range(rows):
+        for j in range(-1, i + 1):
+            other, slot = unsigned(i if j < 0 else j), unsigned(j + 1)
+            for k in range(columns):
+                for lane in range(lanes):
+                    dots[i, slot, lane] += stack[i, k, lane] * stack[other, k, lane]
+            for k in range(columns if 0 <= j < i else 0):
+                for lane in range(lanes):
+                    stack[i, k, lane] -= dots[i, slot, lane] * stack[other, k, lane]
+        for lane in range(lanes):
+            left, whole = dots[i, i + 1, lane], dots[i, 0, lane]
+            scale = 1 / math.sqrt(left) if left > 1e-10 * whole + 1e-30 else 0.0
+            for k in range(columns):
+                stack[i, k, lane] *= scale
 
 
 @compiled
-def _dots(first: Array, second: Array, out: Array) -> None:
-    out[:] = 0
-    for k in range(len(first)):
-        for lane in range(len(out)):
-            out[lane] += first[k, lane] * second[k, lane]
+def _gauss_jordan(stack: Array, times: Array) -> None:
+    size, _, lanes = stack.shape
+    for i in range(size):
+        for lane in range(lanes):
+            pivot, stack[i, i, lane] = 1 / stack[i, i, lane], 1.0
+            for k in range(size):
+                stack[i, k, lane] *= pivot
+        for j in range(size):
+            if j != i:
+                for lane in range(lanes):
+                    times[lane], stack[j, i, lane] = stack[j, i, lane], 0.0
+                for k in range(size):
+                    for lane in range(lanes):
+                        stack[j, k, lane] -= times[lane] * stack[i, k, lane]
 
 
 @compiled
-def _pair_products(planes: Array, pairs: Array) -> None:
-    run, rank, spans = planes.shape
-    at = 0
-    for a in range(rank):
-        for b in range(a + 1):
-            if run == 3:
-                for k in range(spans):
-                    pairs[at, k] = (
-                        planes[0, a, k] * planes[0, b, k]
-                        + planes[1, a, k] * planes[1, b, k]
-                        + planes[2, a, k] * planes[2, b, k]
+def _pair_products(designs: Array, run: int, planes: Array, pairs: Array) -> None:
+    """For each pair of a design's rows, their product summed over each span."""
+    groups, rank, entries = designs.shape
+    for group in range(groups):
+        for a in range(rank):
+            for step in range(run):
+                for span in range(entries // run):
+                    planes[a, step, span] = designs[group, a, unsigned(span * run + step)]
+            for b in range(a + 1):
+                pair = unsigned(a * (a + 1) // 2 + b)
+                for k in range(pairs.shape[2]):
+                    pairs[group, pair, k] = (
+                        planes[a, 0, k] * planes[b, 0, k]
+                        + planes[a, 1, k] * planes[b, 1, k]
+                        + planes[a, 2, k] * planes[b, 2, k]
                     )
-            else:
-                for k in range(spans):
-                    pairs[at, k] = planes[0, a, k] * planes[0, b, k]
-                for step in range(1, run):
-                    for k in range(spans):
-                        pairs[at, k] += planes[step, a, k] * planes[step, b, k]
-            at += 1
+                for step in range(3, run):
+                    for k in range(pairs.shape[2]):
+                        pairs[group, pair, k] += planes[a, step, k] * planes[b, step, k]
 
 
 @compiled
 def _cholesky_solve(gram: Array, target: Array, ridge: Array) -> None:
     """Solve in place. `gram` holds lower triangles, row after row."""
     rank, lanes = target.shape
-    total = np.empty(lanes, np.float32)
     for i in range(rank):
         row = i * (i + 1) // 2
-        for j in range(i + 1):
-            other = j * (j + 1) // 2
-            _dots(gram[row : row + j], gram[other : other + j], total)
-            entry, pivot = gram[row + j], gram[other + j]
-            if j < i:
+        diagonal = unsigned(row + i)
+        for j in range(i):
+            other, entry = j * (j + 1) // 2, unsigned(row + j)
+            for k in range(j):
+                first, second = unsigned(row + k), unsigned(other + k)
                 for lane in range(lanes):
-                    entry[lane] = (entry[lane] - total[lane]) * pivot[lane]
-            else:
-                # The diagonal keeps its reciprocal. The floor absorbs rounding.
-                for lane in range(lanes):
-                    floor = ridge[lane] + np.float32(1e-5) * entry[lane]
-                    left = max(entry[lane] - total[lane], np.float32(0))
-                    entry[lane] = np.float32(1) / np.sqrt(left + floor)
-        _dots(gram[row : row + i], target[:i], total)
-        for lane in range(lanes):
-            target[i, lane] = (target[i, lane] - total[lane]) * gram[row + i, lane]
-    for i in range(rank - 1, -1, -1):
-        row = i * (i + 1) // 2
-        for lane in range(lanes):
-            total[lane] = target[i, lane] * gram[row + i, lane]
-            target[i, lane] = total[lane]
-        for k in range(i):
+                    gram[entry, lane] -= gram[first, lane] * gram[second, lane]
             for lane in range(lanes):
-                target[k, lane] -= gram[row + k, lane] * total[lane]
+                gram[entry, lane] *= gram[unsigned(other + j), lane]
+        # The diagonal keeps its reciprocal. The floor absorbs rounding.
+        for lane in range(lanes):
+            left, solved = gram[diagonal, lane], target[i, lane]
+            floor = ridge[lane] + np.float32(1e-5) * left
+            for k in range(i):
+                left -= gram[unsigned(row + k), lane] * gram[unsigned(row + k), lane]
+                solved -= gram[unsigned(row + k), lane] * target[k, lane]
+            gram[diagonal, lane] = 1 / math.sqrt(left + floor if left > 0 else floor)
+            target[i, lane] = solved * gram[diagonal, lane]
+    for back in range(rank):
+        last = unsigned(rank - 1 - back)
+        start = last * (last + unsigned(1)) // unsigned(2)
+        for lane in range(lanes):
+            target[last, lane] *= gram[start + last, lane]
+        for above in range(last):
+            for lane in range(lanes):
+                target[above, lane] -= gram[start + above, lane] * target[last, lane]

@@ -1,15 +1,24 @@
-"""The one way that loops are compiled."""
+"""The one way that loops are compiled.
+
+Users wait for the compiler on their first repair. So a loop gets its arrays from the caller, and
+uses no slices or array functions: each of those takes longer to compile than the loop itself.
+"""
 
 from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+# An index that cannot be negative needs no check, which lets its loop vectorise.
+unsigned = np.uint64
 
 # Reordered sums let loops vectorise; NaN and infinity keep their meaning.
 _OPTIONS = {
     "nogil": True,
+    "no_cfunc_wrapper": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz", "arcp"},
 }

@@ -1,113 +1,177 @@
-"""Finding the patches that need work, and their look-alikes. A patch is named by its corner."""
+"""Finding the patches that need work, and their look-alikes.
+
+Arrays here are T x H x W, or T x H x W x C: a photo is a clip of one frame. A patch is named by
+its corner, as an index into the flattened T x H x W.
+"""
+
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
-from tlals_core.support.arrays import Array, Mask
-from tlals_core.support.jit import compiled
+from tlals_core.imaging.patches.recipe import Recipe
+from tlals_core.support.arrays import Array, Mask, Shape
+from tlals_core.support.jit import compiled, unsigned
 
 TRUST = 0.2  # the weight of a guessed value when patches are compared
+TRACKING_RADIUS = 2  # in another frame, around where the motion leads
+VECTOR = 32  # loops of a multiple of this length leave no slow remainder
+
+# From the frames, rows and columns of pixels, and a step of 1 or -1 in time, to their shifts.
+Follow = Callable[[Array, Array, Array, int], Array]
 
 
-def references(damage: Array, stride: int, turn: int) -> Array:
-    """The damaged patches of a grid that covers the image, and that shifts with each `turn`."""
-    # Multiples of these two fractions spread evenly over a square.
-    rows, columns = (
-        np.unique(np.r_[0, int(turn * step % 1 * stride) : side : stride, side - 1])
-        for side, step in zip(damage.shape, (0.7549, 0.5698), strict=True)
-    )
-    down, across = np.nonzero(damage[np.ix_(rows, columns)])
-    return np.stack([rows[down], columns[across]], axis=1).astype(np.int32)
+def references(damage: Array, patch: Shape, stride: int, turn: int) -> Array:
+    """The damaged patches of a grid that covers each frame, and that shifts with each `turn`."""
+    found = []
+    for frame, counts in enumerate(damage):
+        # Multiples of these two fractions spread evenly over a square.
+        rows, columns = (
+            np.unique(np.r_[0, int(turn * step % 1 * stride) : side - size : stride, side - size])
+            for side, size, step in zip(counts.shape, patch, (0.7549, 0.5698), strict=True)
+        )
+        down, across = np.nonzero(counts[rows].take(columns, axis=1))
+        found.append(frame * counts.size + rows[down] * counts.shape[1] + columns[across])
+    return np.concatenate(found)
 
 
-@compiled
-def damage_counts(damaged: Mask, height: int, width: int) -> Array:
-    """For each patch position, the number of damaged pixels in the patch (at most 255)."""
-    counts = np.empty((damaged.shape[0] - height + 1, damaged.shape[1] - width + 1), np.uint8)
-    columns = np.zeros(damaged.shape[1], np.int32)
-    for y in range(damaged.shape[0]):
-        for x in range(len(columns)):
-            columns[x] += damaged[y, x]
-        if y >= height - 1:
-            total = columns[: width - 1].sum()
-            for x in range(counts.shape[1]):
-                total += columns[x + width - 1]
-                counts[y - height + 1, x] = min(total, 255)
-                total -= columns[x]
-            for x in range(len(columns)):
-                columns[x] -= damaged[y - height + 1, x]
+def damage_counts(damaged: Mask, patch: Shape) -> Array:
+    """For each corner, the number of damaged pixels in its patch, which has at most 255."""
+    columns = damaged.astype(np.uint8)
+    for row in range(1, patch[0]):
+        columns[:, :-row] += damaged[:, row:]
+    counts = columns.copy()
+    for column in range(1, patch[1]):
+        counts[..., :-column] += columns[..., column:]
     return counts
 
 
-@compiled
 def match(
-    image: Array,
-    missing: Mask,
-    references: Array,
-    patch: tuple[int, int],
-    radius: int,
-    count: int,
+    clip: Array, missing: Mask, corners: Array, recipe: Recipe, follow: Follow | None = None
 ) -> Array:
-    """The `count` patches nearest each reference, itself first: references x count x (y, x)."""
-    height, width = patch
-    channels = image.shape[2]
-    rows, columns = image.shape[0] - height + 1, image.shape[1] - width + 1
-    down, across = min(2 * radius + 1, rows), min(2 * radius + 1, columns)
-    pitch = across + width - 1
-    window = np.empty((channels, (down + height - 1) * pitch), np.float32)
-    distances = np.empty((down - 1) * pitch + across, np.float32)
-    found = np.empty((len(references), count, 2), np.int32)
-    keys = np.empty(down * across, np.int64)
-    bits = distances.view(np.int32)
-    for at in range(len(references)):
-        y, x = references[at, 0], references[at, 1]
-        top = min(max(y - radius, 0), rows - down)
-        left = min(max(x - radius, 0), columns - across)
-        for row in range(down + height - 1):
-            for column in range(pitch):
-                for c in range(channels):
-                    window[c, row * pitch + column] = image[top + row, left + column, c]
+    """The patches nearest each of `corners`, itself first: corners x patches of a group."""
+    search = _Search(clip, missing, corners, recipe)
+    frames, *home = np.unravel_index(corners, clip.shape[:3])
+    search.around(frames, np.array(home), recipe.radius)
+    for step in (1, -1) if follow else ():
+        place, frame = np.array(home), frames
+        for _ in range(min(recipe.span, len(clip) - 1)):
+            assert follow is not None
+            middle = place + np.array(recipe.patch)[:, None] // 2
+            place = place + follow(frame.clip(0, len(clip) - 1), middle[0], middle[1], step)
+            frame = frame + step
+            search.around(frame, place, TRACKING_RADIUS)
+            place = search.latest_best()
+    return search.nearest(recipe.shape[0])
+
+
+class _Search:
+    """The distances from some patches to those in a growing list of windows, their own first."""
+
+    def __init__(self, clip: Array, missing: Mask, corners: Array, recipe: Recipe) -> None:
+        self._clip, self._corners, self._patch = clip, corners, recipe.patch
+        self._taps, counted = _taps(recipe.patch, clip.shape[3], recipe.skip)
+        places = (corners[:, None] + self._taps[0] * clip.shape[2] + self._taps[1]) * clip.shape[
+            3
+        ] + self._taps[2]
+        self._roots = (
+            np.where(missing.take(places), np.float32(TRUST**0.5), np.float32(1)) * counted
+        )
+        self._values = self._roots * clip.take(places)
+        self._distances: list[Array] = []
+        self._origins: list[Array] = []
+        self._offsets: list[Array] = []
+
+    def around(self, frames: Array, centres: Array, radius: int) -> None:
+        count, height, width, channels = self._clip.shape
+        room = np.array([height, width]) - self._patch + 1
+        down, across = size = np.minimum(2 * radius + 1, room)
+        top, left = np.clip(centres - radius, 0, (room - size)[:, None])
+        origins = (frames.clip(0, count - 1) * height + top) * width + left
+        tall, pitch = size + self._patch - 1
         # With the window flat, one long vector loop serves all the offsets.
-        distances[:] = 0
-        for row in range(height):
-            for column in range(width):
-                for c in range(channels):
-                    value = image[y + row, x + column, c]
-                    weight = np.float32(TRUST if missing[y + row, x + column, c] else 1)
-                    shifted = window[c, row * pitch + column :]
-                    for k in range(len(distances)):
-                        difference = shifted[k] - value
-                        distances[k] += weight * difference * difference
-        # A positive float sorts as its bits do, so one integer holds distance and place.
-        for row in range(down):
-            for column in range(across):
-                distance = np.int64(bits[row * pitch + column])
-                keys[row * across + column] = ((distance + 1) << 32) | (row << 16) | column
-        keys[(y - top) * across + x - left] &= 0xFFFFFFFF
-        _smallest_first(keys, count)
-        for k in range(count):
-            found[at, k, 0] = top + (keys[k] >> 16 & 0xFFFF)
-            found[at, k, 1] = left + (keys[k] & 0xFFFF)
-    return found
+        length = -(((down - 1) * pitch + across) // -VECTOR) * VECTOR
+        window = np.zeros((channels, tall * pitch + VECTOR), np.float32)
+        taps = np.array([pitch, 1, window.shape[1]]) @ self._taps
+        starts = (origins[:, None] + np.arange(tall) * width) * channels
+        distances = np.zeros((len(origins), length), np.float32)
+        _add_distances(
+            self._clip.ravel(),
+            starts,
+            pitch,
+            window,
+            window.ravel(),
+            taps,
+            self._roots,
+            self._values,
+            distances,
+        )
+        rows, columns = np.divmod(np.arange(length), pitch)
+        distances += np.where((rows < down) & (columns < across), 0, np.inf).astype(np.float32)
+        distances[(frames < 0) | (frames >= count)] = np.inf
+        self._distances.append(distances)
+        self._origins.append(origins)
+        self._offsets.append(rows * width + columns)
+
+    def latest_best(self) -> Array:
+        """The row and column of the nearest patch in the last window."""
+        best = self._origins[-1] + self._offsets[-1][self._distances[-1].argmin(axis=1)]
+        return np.array(np.unravel_index(best, self._clip.shape[:3])[1:])
+
+    def nearest(self, count: int) -> Array:
+        offsets = np.concatenate(self._offsets)
+        windows = np.repeat(np.arange(len(self._offsets)), [len(part) for part in self._offsets])
+        # A positive float sorts as its bits do, so its last bits can hold its place in the list.
+        spare = (1 << len(offsets).bit_length()) - 1
+        keys = np.concatenate(self._distances, axis=1).view(np.int32)
+        keys &= ~spare
+        keys |= np.arange(len(offsets), dtype=np.int32)
+        each = np.arange(len(keys))
+        itself = (self._offsets[0] == (self._corners - self._origins[0])[:, None]).argmax(axis=1)
+        keys[each, itself] = itself | ~spare
+        keys.partition(count - 1, axis=1)
+        found = np.sort(keys[:, :count], axis=1) & spare
+        corners: Array = np.array(self._origins)[windows[found], each[:, None]] + offsets[found]
+        return corners
+
+
+@cache
+def _taps(patch: Shape, channels: int, skip: int) -> tuple[Array, Mask]:
+    """The rows, columns and channels of a patch that are compared, padded to a multiple of 3."""
+    taps = np.indices((*patch, channels)).reshape(3, -1)
+    taps = taps[:, taps.sum(axis=0) % skip == 0]
+    count = taps.shape[1]
+    return np.pad(taps, [(0, 0), (0, -count % 3)]), np.arange(count + -count % 3) < count
 
 
 @compiled
-def _smallest_first(keys: Array, count: int) -> None:
-    """Put the `count` smallest of the distinct keys first, in order."""
-    low, high = 0, len(keys)
-    while high - low > 1 and low < count < high:
-        middle = (low + high) // 2
-        pivot, keys[middle] = keys[middle], keys[high - 1]
-        split = low
-        for k in range(low, high - 1):
-            key = keys[k]
-            keys[k], keys[split] = keys[split], key
-            split += key < pivot
-        keys[high - 1] = keys[split]
-        keys[split] = pivot
-        low, high = (split + 1, high) if split < count else (low, split)
-    for k in range(1, count):
-        key, place = keys[k], k
-        while place > 0 and keys[place - 1] > key:
-            keys[place] = keys[place - 1]
-            place -= 1
-        keys[place] = key
+def _add_distances(
+    image: Array,
+    starts: Array,
+    pitch: int,
+    planes: Array,
+    window: Array,
+    taps: Array,
+    roots: Array,
+    values: Array,
+    distances: Array,
+) -> None:
+    """`starts` holds the rows of each window in the flat image. `window` is `planes`, flattened."""
+    channels = unsigned(len(planes))
+    for at in range(len(starts)):
+        for row in range(starts.shape[1]):
+            for c in range(channels):
+                source, target = unsigned(starts[at, row]) + c, unsigned(row * pitch)
+                for column in range(unsigned(pitch)):
+                    planes[c, target + column] = image[source + column * channels]
+        for tap in range(0, len(taps), 3):
+            t0, t1, t2 = unsigned(taps[tap]), unsigned(taps[tap + 1]), unsigned(taps[tap + 2])
+            r0, r1, r2 = roots[at, tap], roots[at, tap + 1], roots[at, tap + 2]
+            v0, v1, v2 = values[at, tap], values[at, tap + 1], values[at, tap + 2]
+            for k in range(unsigned(distances.shape[1])):
+                d0, d1, d2 = (
+                    r0 * window[t0 + k] - v0,
+                    r1 * window[t1 + k] - v1,
+                    r2 * window[t2 + k] - v2,
+                )
+                distances[at, k] += d0 * d0 + d1 * d1 + d2 * d2

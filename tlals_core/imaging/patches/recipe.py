@@ -7,7 +7,7 @@ import numpy as np
 from tlals_core.diagram import Bond, Diagram, Leg, Node
 from tlals_core.diagram.graph import preset
 from tlals_core.diagram.presets import preset_name
-from tlals_core.imaging.gaps import in_whole_pixels, is_clumped
+from tlals_core.imaging.gaps import in_whole_pixels, is_clumped, is_thin
 from tlals_core.solver.batched import sweep_count
 from tlals_core.solver.cost import Cost, network_cost, remedy
 from tlals_core.support.arrays import Mask, Shape
@@ -29,6 +29,8 @@ class Recipe:
     rounds: int
     noise: tuple[float, float]  # assumed in the first round and the last, as shares of the range
     whole_pixels: bool = True
+    skip: int = 1  # patches are compared at one value in so many
+    span: int = 0  # frames before and after a patch's own in which its look-alikes are sought
 
     @property
     def patch(self) -> tuple[int, int]:
@@ -104,6 +106,11 @@ _SCATTERED = {
     "best": Recipe((48, 6, 6, 3), 24, 32, stride=5, radius=14, rounds=14, noise=(0.06, 0.01)),
 }
 # A patch must reach across a scratch or a hole to continue what is on its sides.
+_THIN = {
+    "fast": Recipe((32, 7, 7, 3), 16, 16, 7, radius=12, rounds=4, noise=(0.05, 0.02), skip=2),
+    "balanced": Recipe((40, 7, 7, 3), 20, 16, 7, radius=16, rounds=6, noise=(0.06, 0.018), skip=2),
+    "best": Recipe((48, 7, 7, 3), 24, 16, 4, radius=20, rounds=12, noise=(0.06, 0.014)),
+}
 _CLUMPED = {
     "fast": Recipe((32, 8, 8, 3), 16, 16, stride=7, radius=12, rounds=4, noise=(0.04, 0.015)),
     "balanced": Recipe((40, 9, 9, 3), 20, 16, stride=7, radius=16, rounds=9, noise=(0.045, 0.012)),
@@ -112,5 +119,7 @@ _CLUMPED = {
 
 
 def recipe_for(missing: Mask, effort: str) -> Recipe:
-    recipe = (_CLUMPED if is_clumped(missing) else _SCATTERED)[effort]
+    recipe = (_SCATTERED if not is_clumped(missing) else _THIN if is_thin(missing) else _CLUMPED)[
+        effort
+    ]
     return replace(recipe, whole_pixels=in_whole_pixels(missing)).within(missing.shape)

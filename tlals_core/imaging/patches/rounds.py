@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import minimum_filter
 
 from tlals_core.diagram import Diagram
-from tlals_core.imaging.gaps import any_channel
+from tlals_core.imaging.gaps import all_channels, any_channel, eroded
 from tlals_core.imaging.patches import groups
-from tlals_core.imaging.patches.matching import damage_counts, match, references
+from tlals_core.imaging.patches.matching import Follow, damage_counts, match, references
 from tlals_core.imaging.patches.recipe import Recipe
-from tlals_core.imaging.smooth import enlarge_into, halve
+from tlals_core.imaging.smooth import enlarge_into, halve, halved
 from tlals_core.solver.batched import fit_designs
 from tlals_core.solver.kernels import solve_rows
 from tlals_core.solver.start import random_nodes
@@ -42,7 +41,7 @@ class Report:
 @dataclass(frozen=True, eq=False)
 class _Estimates:
     patches: Array
-    corners: Array
+    places: Array
     weights: Array
     squares: float
     seen: float
@@ -59,21 +58,26 @@ class Refinement:
         diagram: Diagram,
         rng: np.random.Generator,
         workers: int,
+        follow: Follow | None = None,
     ) -> None:
         self._image, self._recipe, self._diagram = image, recipe, diagram
         self._nodes = [node.astype(np.float32) for node in random_nodes(diagram, rng)]
-        self._workers = workers
-        self._sums = np.zeros(image.shape, np.float32)
-        self._totals = np.zeros(image.shape[:2], np.float32)
+        self._workers, self._follow = workers, follow
+        self._clip = image.reshape(-1, *image.shape[-3:])
+        self._rows = np.arange(recipe.patch[0]) * math.prod(image.shape[-2:])
+        self._sums = np.zeros(image.size, np.float32)
+        self._totals = np.zeros(image.size // image.shape[-1], np.float32)
         self._coarse: Refinement | None = None
         self._missing = self._free = missing
-        deep = minimum_filter(~any_channel(~missing), WIDEST_HOLE, mode="nearest")
         small_shape = ((len(image) + 1) // 2, (image.shape[1] + 1) // 2, image.shape[2])
-        if deep.any() and recipe.within(small_shape) == recipe:
-            small, gaps = halve(image, np.zeros_like(missing))[0], halve(image, missing)[1]
-            self._coarse = Refinement(small, gaps, recipe, diagram, rng, workers)
-            self._free = missing & ~deep[..., None]
-        self._damage = damage_counts(any_channel(self._free), *recipe.patch)
+        if image.ndim == 3 and recipe.within(small_shape) == recipe:
+            deep = eroded(all_channels(missing), (WIDEST_HOLE, WIDEST_HOLE))
+            if deep.any():
+                gaps = halve(image, missing)[1]
+                self._coarse = Refinement(halved(image), gaps, recipe, diagram, rng, workers)
+                self._free = missing & ~deep[..., None]
+        damaged = any_channel(self._free).reshape(self._clip.shape[:3])
+        self._damage = damage_counts(damaged, recipe.patch)
         self._own_work = int(np.count_nonzero(self._damage))
         self._work: int = self._own_work + (self._coarse._work if self._coarse else 0)
 
@@ -94,12 +98,12 @@ class Refinement:
     def model_image(self) -> Array:
         """The last round's average of the models, at observed values too."""
         image = self._image.copy()
-        groups.move_to_average(image, ~self._missing, self._sums, self._totals, 1.0)
+        groups.move_to_average(image.ravel(), ~self._missing.ravel(), self._sums, self._totals, 1.0)
         return image
 
     def _round(self, turn: int, noise: float) -> Iterator[Report]:
         recipe = self._recipe
-        corners = references(self._damage, recipe.stride, turn)
+        corners = references(self._damage, recipe.patch, recipe.stride, turn)
         size = max(min(BATCH_GROUPS, BATCH_BYTES // recipe.cost(self._diagram).memory), 1)
         batches = [corners[first : first + size] for first in range(0, len(corners), size)]
         self._sums[:] = self._totals[:] = squares = seen = 0.0
@@ -107,32 +111,46 @@ class Refinement:
         # The batches only read the image, and are summed in order: no seams, whatever the workers.
         for done, found in enumerate(ordered_map(fit, batches, self._workers), 1):
             groups.scatter(
-                found.patches, found.corners, found.weights, recipe.patch, self._sums, self._totals
+                found.patches, found.places, self._rows, found.weights, self._sums, self._totals
             )
             squares, seen = squares + found.squares, seen + found.seen
             if done % BATCHES_PER_REPORT == 0 and done < len(batches):
                 yield Report(turn, squares / max(seen, 1), done / len(batches), False)
         step = OVER_RELAXATION if turn + 1 < recipe.rounds else 1.0
-        groups.move_to_average(self._image, self._free, self._sums, self._totals, step)
+        groups.move_to_average(
+            self._image.ravel(), self._free.ravel(), self._sums, self._totals, step
+        )
         yield Report(turn, squares / max(seen, 1), 1.0, True)
 
     def _fit(self, corners: Array, noise: float) -> _Estimates:
-        recipe, patch, image = self._recipe, self._recipe.patch, self._image
-        members = match(image, self._free, corners, patch, recipe.radius, recipe.shape[0])
+        recipe, image, rows = self._recipe, self._image.ravel(), self._rows
+        channels, entries = recipe.shape[3], math.prod(recipe.shape[1:])
+        free = self._free.reshape(self._clip.shape)
+        members = match(self._clip, free, corners, recipe, self._follow)
         # Guessed values say less about a group than observed ones do.
-        damaged = self._damage[members[..., 0], members[..., 1]] / np.float32(math.prod(patch))
-        shares = np.exp(-DAMAGE_DISCOUNT * damaged)
-        tensors, means = groups.gather(image, members, patch, shares / shares.sum(1, keepdims=True))
+        damage = self._damage.take(members)
+        shares = np.exp(np.float32(-DAMAGE_DISCOUNT / math.prod(recipe.patch)) * damage)
+        shares /= shares.sum(axis=1, keepdims=True)
+        tensors = np.empty((*members.shape, entries), np.float32)
+        means = np.zeros((len(members), entries), np.float32)
+        groups.gather(image, members * channels, rows, shares, tensors, means)
         designs = fit_designs(tensors.reshape(-1, *recipe.shape), self._diagram, self._nodes)
 
-        solved = groups.damaged_first(members, self._damage, recipe.solved)
-        values, weights = groups.gather_observed(image, self._free, solved, patch, means)
-        spans = weights[..., :: recipe.shape[3]].copy() if recipe.whole_pixels else weights
+        closest = np.argsort(damage == 0, axis=1, kind="stable")[:, : recipe.solved]
+        solved = np.take_along_axis(members, closest, axis=1)
+        places = solved * channels
+        values, weights = np.empty((2, *solved.shape, entries), np.float32)
+        groups.gather_observed(image, free.ravel(), places, rows, means, values, weights)
+        spans = weights[..., ::channels].copy() if recipe.whole_pixels else weights
         # What the model misses grows with the contrast of the group.
-        variance = np.einsum("gre,gre->g", designs, designs) / designs.shape[2] + 1e-5
+        variance = np.vecdot(*[designs.reshape(len(designs), -1)] * 2) / entries + 1e-5
         ridges = noise**2 * (variance / TYPICAL_SPREAD**2) ** 0.4
         patches = solve_rows(designs, values, spans, ridges) @ designs
 
-        squares, seen = groups.misfits(patches, values, weights, means)
-        trust = (seen + 1) / np.sqrt(squares / (seen + 1) + 0.1 * noise**2)
-        return _Estimates(patches, solved, trust, float(squares.sum()), float(seen.sum()))
+        squares, seen = np.empty((2, *solved.shape), np.float32)
+        groups.misfits(patches, values, weights, means, squares, seen)
+        used = self._damage.take(solved) > 0
+        trust = used * (seen + 1) / np.sqrt(squares / (seen + 1) + 0.1 * noise**2)
+        return _Estimates(
+            patches, places, trust, float(squares[used].sum()), float(seen[used].sum())
+        )
