@@ -13,7 +13,7 @@ from tlals_core.support.arrays import Array, Mask
 
 SMALLEST_WEIGHT = 0.08  # less is not worth a fit
 FEWEST_TO_OVERRULE = 30
-MOST_DOUBT = 4.0
+MOST_DIFFICULTY = 1.7  # both of its signs are noisy on a small array
 GOOD = 1.5  # times the error of the blend
 
 
@@ -84,7 +84,7 @@ class Scores:
         good = [name for name, own in self.errors.items() if self.standard(own) <= bar]
         margin = _standard_error(kind, held, errors[self.numbers // self.groups.columns == index])
         doubt = _disagreement(kind, held, [[fills[name] for name in good] for fills in tried])
-        return replace(self, difficulty=(1 + 2 * margin) * doubt)
+        return replace(self, difficulty=min((1 + 2 * margin) * doubt, MOST_DIFFICULTY))
 
     def blended(self, weights: Mapping[str, Array]) -> Array:
         return np.asarray(sum(w[self.numbers] * self.errors[name] for name, w in weights.items()))
@@ -164,7 +164,7 @@ def _disagreement(kind: GapKind, held: Sequence[Mask], fills: Sequence[Sequence[
     for where, good in zip(held, fills, strict=True):
         in_gaps += float(np.var([fill[kind.where] for fill in good], axis=0).mean())
         on_held += float(np.var([fill[where] for fill in good], axis=0).mean())
-    return min(max(in_gaps / (on_held or np.inf), 1.0), MOST_DOUBT)
+    return max(in_gaps / (on_held or np.inf), 1.0)
 
 
 def _convex_weights(errors: Array) -> Array:
