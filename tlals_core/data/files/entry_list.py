@@ -44,8 +44,14 @@ def row_numbers(columns: list[Array]) -> Array:
     return combined
 
 
+def repeat_count(columns: list[Array]) -> int:
+    return int(np.count_nonzero(np.diff(np.sort(row_numbers(columns))) == 0))
+
+
 def repeats(columns: list[Array]) -> Array:
     """Pairs of rows that are equal, as a K×2 array of their places."""
+    if not repeat_count(columns):  # far quicker than finding them
+        return np.zeros((0, 2), int)
     numbers = row_numbers(columns)
     order = np.argsort(numbers, kind="stable")
     at = np.flatnonzero(np.diff(numbers[order]) == 0)

@@ -1,6 +1,7 @@
 """FROSTT's .tns files: on each line the indices of an entry, from 1, and then its value."""
 
 import gzip
+import io
 import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -97,7 +98,8 @@ class FrosttFile(DataFile):
         start, words = next(itertools.islice(self._lines(), skipped, None))
         try:
             with self._opened() as stream:
-                rows = np.loadtxt(stream, skiprows=start - 1, ndmin=2, encoding="utf-8-sig")
+                text = io.TextIOWrapper(stream, "utf-8-sig", "replace")
+                rows = np.loadtxt(text, skiprows=start - 1, ndmin=2)
             if rows.shape[1] > 1:
                 return rows
         except ValueError:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tlals_core.data.files.base import DataFile, Reading
-from tlals_core.data.files.hdf5 import check_self_contained
+from tlals_core.data.files.hdf5 import check_self_contained, overwrite
 from tlals_core.support.arrays import Array
 
 _CLASSES = {"double", "single", "logical"} | {
@@ -42,12 +42,8 @@ class Matlab73File(DataFile):
             return np.asarray(stored).T
 
     def write(self, target: Path, filled: Mapping[str, Any]) -> list[str]:
-        import h5py
-
         shutil.copyfile(self.path, target)
-        with h5py.File(target, "r+", locking=False) as file:
-            for name, data in filled.items():
-                file[self._places[name]][...] = data.T
+        overwrite(target, {self._places[name]: data.T for name, data in filled.items()})
         return []
 
 

@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from tlals_core.data.files.base import DataFile, Reading, counted
-from tlals_core.data.files.hdf5 import check_self_contained
+from tlals_core.data.files.hdf5 import check_self_contained, overwrite
 from tlals_core.data.files.labelling import distinct
 from tlals_core.data.files.packing import Packing
 from tlals_core.support.arrays import Array
 
 LOCK = threading.RLock()  # The library is not safe for threads.
+_WRITTEN_BY_OTHERS = -103  # It changes no HDF5 file that fails to record its order of creation.
 _DESCRIPTIVE = ("units", "long_name", "standard_name")
 _POINTERS = ("bounds", "climatology", "coordinates", "grid_mapping")
 
@@ -64,14 +65,22 @@ class NetcdfFile(DataFile):
         return xr.DataArray(packing.unpacked(stored), coords, dims, name, attrs)
 
     def write(self, target: Path, filled: Mapping[str, Any]) -> list[str]:
-        shutil.copyfile(self.path, target)
-        notes = []
-        with _opened(target, "r+") as dataset:
+        notes, arrays = [], {}
+        with _opened(self.path) as dataset:
             for name, data in filled.items():
                 variable = dataset[name]
                 stored, said = _packing(variable).repacked(_stored(variable), data.values, name)
-                variable[...] = stored.view(variable.dtype.newbyteorder("="))
+                arrays[name] = stored.view(variable.dtype.newbyteorder("="))
                 notes += said
+        shutil.copyfile(self.path, target)
+        try:
+            with _opened(target, "r+") as dataset:
+                for name, stored in arrays.items():
+                    dataset[name][...] = stored
+        except OSError as error:
+            if error.errno != _WRITTEN_BY_OTHERS:
+                raise
+            overwrite(target, arrays)
         return notes
 
 

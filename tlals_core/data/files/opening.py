@@ -26,7 +26,7 @@ _SIGNATURES: dict[bytes, type[DataFile]] = {
     rb"\x93NUMPY": NpyFile,
     rb"PK[\x03\x05]": NpzFile,
     rb"CDF[\x01\x02\x05]|\x89HDF": NetcdfFile,
-    rb"MATLAB 7\.3 MAT": Matlab73File,
+    rb"MATLAB 7\.3 MAT|.{124}\x00\x02IM": Matlab73File,
     rb"II[*+]\x00|MM\x00[*+]": TiffStack,
     rb".{124}\x01\x00MI": OldMatlabFile,
     rb"MATLAB 5\.0 MAT|.{124}\x00\x01IM": Matlab5File,

@@ -92,6 +92,13 @@ def test_groups_and_other_calendars(refill):
     assert open_data("b.nc").read("run/v").values.tolist() == [1, 2, 3]
 
 
+def test_a_file_that_another_library_wrote(refill):
+    with h5py.File("a.nc", "w") as file:
+        file["v"] = [1, np.nan, 3]
+    refill("a.nc", "b.nc", 2)
+    assert open_data("b.nc").read("v").values.tolist() == [1, 2, 3]
+
+
 @pytest.mark.parametrize("format", ["NETCDF4", "NETCDF3_CLASSIC"])
 def test_a_truncated_file_is_not_read_as_zeros(format):
     make(format=format)

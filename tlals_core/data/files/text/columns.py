@@ -43,8 +43,10 @@ class Column:
     def levels(self) -> tuple[Array, Array]:
         """The first row of each distinct value, in their natural order, and each row's level."""
         if self.kind in ("number", "date"):
-            _, firsts, codes = np.unique(self.values, return_index=True, return_inverse=True)
-            return firsts, codes
+            levels, codes = np.unique(self.values, return_inverse=True)
+            rows = np.full(len(levels), len(codes))
+            np.minimum.at(rows, codes, np.arange(len(codes)))
+            return rows, codes
         seen: dict[str, int] = {}
         for row, label in enumerate(self.values):
             seen.setdefault(label, row)

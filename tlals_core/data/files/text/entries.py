@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tlals_core.data.files.base import Reading, UnclearText
-from tlals_core.data.files.entry_list import EntryList, repeats
+from tlals_core.data.files.entry_list import EntryList, repeat_count, repeats
 from tlals_core.data.files.labelling import distinct
 from tlals_core.data.files.text.columns import Column
 from tlals_core.data.files.text.table import is_counter, is_identifier, is_position
@@ -159,7 +159,7 @@ def _keys(columns: list[Column], is_asked: bool) -> list[Column]:
 
 
 def _twins(keys: list[Column]) -> int:
-    return len(repeats([key.levels[1] for key in keys]))
+    return repeat_count([key.levels[1] for key in keys])
 
 
 def _follows(column: Column, keys: list[Column]) -> int:

@@ -30,8 +30,11 @@ class Outline:
 
 
 def outline(sheet: Sheet, reading: Reading) -> Outline:
-    used = [i for i, row in enumerate(sheet.rows) if "".join(row).strip()]
-    used = [i for i in used if not _is_comment(sheet.rows[i])]
+    used = [
+        place
+        for place, row in enumerate(sheet.rows)
+        if (text := "".join(row).strip()) and not (text[0] == "#" and _is_comment(row))
+    ]
     if not used:
         raise InputError("The file has no rows of data.")
     head = _Head({i: _trimmed(sheet.rows[i]) for i in used[:_LOOKED_AT]}, reading)
