@@ -9,16 +9,14 @@ import click
 import numpy as np
 
 import tlals_core
-from tlals_app.cli import terminal
-from tlals_app.cli.terminal import EXISTING, PATH, about, check_output, tell
+from tlals_app.cli import array_inputs, terminal
+from tlals_app.cli.array_inputs import MASK_NAME, Masks
+from tlals_app.cli.array_reports import Report
+from tlals_app.cli.terminal import EXISTING, PATH, about, check_output
 from tlals_core import InputError
+from tlals_core.data.files import DataFile, check_suffix, save
+from tlals_core.data.files.choosing import gap_marks
 from tlals_core.solver.factors import FACTOR_SOLVES
-from tlals_core.support.array_checks import as_mask, gaps
-from tlals_core.support.array_files import encode_array, encode_arrays, read_arrays
-from tlals_core.support.arrays import Array, Mask
-from tlals_core.support.atomic import write_atomically
-
-MASK_NAME = "missing"
 
 
 def _numbers(kind: type) -> Any:
@@ -34,13 +32,34 @@ def _numbers(kind: type) -> Any:
     return parse
 
 
+def _bounds(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+    if text is None:
+        return None
+    try:
+        ends = re.split("[,:]", text.lower())
+        low, high = (None if end.strip() in ("", "none") else float(end) for end in ends)
+    except ValueError:
+        raise click.BadParameter("give LOW,HIGH as in 0,100; either may be left out.") from None
+    return low, high
+
+
 @click.command()
 @click.argument("source", type=EXISTING)
-@click.option("-o", "--output", type=PATH, help="An .npy or .npz file. Default: NAME-filled.")
-@click.option("--key", help="Which array of an .npz file to fill.")
+@click.option("-o", "--output", type=PATH, help="Its suffix sets the format. Default: NAME-filled.")
+@click.option("--key", "keys", multiple=True, help="Which of the file's arrays to fill.")
+@click.option("--all", "every", is_flag=True, help="Fill each array that has gaps.")
+@click.option(
+    "--missing-value", "spellings", multiple=True, metavar="VALUE", help="It marks gaps, as -9999."
+)
 @click.option("--mask", type=EXISTING, help="An array that is True or 1 at the gaps.")
 @click.option("--mask-key", help=f"The mask's name in --mask or in SOURCE. Default: {MASK_NAME}.")
 @click.option("--invert", is_flag=True, help="The mask is True at the observed entries instead.")
+@click.option("--skip", type=EXISTING, help="An array that is True or 1 where nothing belongs.")
+@click.option("--skip-key", help="That array's name in --skip or in SOURCE.")
+@click.option("--skip-unobserved", is_flag=True, help="Leave empty what is a gap at all times.")
+@click.option("--bounds", callback=_bounds, metavar="LOW,HIGH", help="Limits for fills, as 0,100.")
+@array_inputs.text_options
+@click.option("--prior/--no-prior", default=None, help="Default: on, unless sizes are given.")
 @terminal.diagram_option
 @click.option("--ranks", callback=_numbers(int), help="Starting ranks: one, or one a mode.")
 @click.option("--kappa", callback=_numbers(float), help="Truncation limit: one, or one a mode.")
@@ -56,89 +75,51 @@ def _numbers(kind: type) -> Any:
 def complete(
     source: Path,
     output: Path | None,
-    key: str | None,
-    mask: Path | None,
-    mask_key: str | None,
-    invert: bool,
+    keys: tuple[str, ...],
+    every: bool,
+    spellings: tuple[str, ...],
     save_model: Path | None,
     force: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Fill the gaps, NaN or masked, of an array in the .npy or .npz file SOURCE."""
+    """Fill the gaps in SOURCE: CSV, NetCDF, MATLAB, a TIFF stack, NumPy or FROSTT .tns."""
     began = time.monotonic()
-    suffix = ".npz" if source.suffix.lower() == ".npz" else ".npy"
-    output = output or source.with_name(f"{source.stem}-filled{suffix}")
-    _check_outputs(output, save_model, force)
+    marks, words = gap_marks(spellings)
+    masks = array_inputs.take_masks(options, marks)
+    file = array_inputs.open_source(source, array_inputs.take_reading(options, words))
+    with about(source):
+        names = array_inputs.choose_arrays(file, keys, every, masks)
+    output = output or source.with_name(f"{source.stem.removesuffix('.tns')}-filled{file.suffix}")
+    check_suffix(file, output, len(names))
+    _check_outputs(output, save_model, len(names), force)
     options["diagram"] = terminal.load_diagram(options["diagram"])
     options = {name: value for name, value in options.items() if value is not None}
-    with about(source):
-        arrays = read_arrays(source)
-        key = _pick(arrays, key, "--key", besides=mask_key or MASK_NAME)
-    with about(mask or source):
-        marked = _marked(arrays, key, mask, mask_key, invert)
-    with about(source), terminal.progress_bar(source.name) as show:
-        tensor = arrays[key]
-        if marked is not None and marked.shape == tensor.shape and tensor.dtype.kind == "f":
-            marked = marked | np.isnan(tensor)
-        tensor, missing = gaps(tensor, marked)
-        result = tlals_core.complete(tensor, missing, callback=show, **options)
-    is_archive = output.suffix.lower() == ".npz"
-    content = (
-        encode_arrays(arrays | {key: result.tensor}) if is_archive else encode_array(result.tensor)
-    )
-    write_atomically(output, content, overwrite=force)
+    reports = [_fill(source, file, name, masks, options) for name in names]
+    notes = save(file, {r.name: r.result.filled for r in reports}, output, overwrite=force)
     if save_model:
-        result.model.save(save_model, overwrite=force)
-    filled = int(np.count_nonzero(missing))
-    notes = [result.message, *result.notes, *["The array has no gaps."] * (not filled)]
-    if as_json:
-        record = {"input": str(source), "status": "completed", "output": str(output)}
-        terminal.print_json(
-            {
-                **record,
-                "filled": filled,
-                **terminal.outcome_record(result, result.model.diagram),
-                "converged": result.converged,
-                "seconds": round(time.monotonic() - began, 3),
-                "notes": notes,
-            }
-        )
-        return
-    tell(f"{source} -> {output} ({filled:,} values filled, ranks {result.ranks})", as_result=True)
-    for note in notes:
-        tell(f"note: {note}")
+        reports[0].model.save(save_model, overwrite=force)
+    for report in reports:
+        further = [*file.notes, *notes] * (report is reports[-1])
+        report.show(source, output, further, time.monotonic() - began, as_json)
 
 
-def _check_outputs(output: Path, model: Path | None, force: bool) -> None:
-    if output.suffix.lower() not in (".npy", ".npz"):
-        raise InputError(f"The output must end in .npy or .npz, unlike {output}.")
+def _check_outputs(output: Path, model: Path | None, arrays: int, force: bool) -> None:
     check_output(output, force)
     if model:
         check_output(model, force)
         if model.resolve() == output.resolve():
             raise InputError("The model and the filled array need different files.")
+        if arrays > 1:
+            raise InputError("--save-model takes one array: choose it with --key.")
 
 
-def _marked(
-    arrays: dict[str, Array], key: str, path: Path | None, name: str | None, invert: bool
-) -> Mask | None:
-    found = read_arrays(path) if path else {n: array for n, array in arrays.items() if n != key}
-    name = name or (MASK_NAME if MASK_NAME in found else None)
-    if not path and not name:
-        if invert:
-            raise InputError("--invert needs a mask, from --mask or --mask-key.")
-        return None
-    marked = as_mask(found[_pick(found, name, "--mask-key")])
-    return ~marked if invert else marked
-
-
-def _pick(arrays: dict[str, Array], name: str | None, flag: str, besides: str = "") -> str:
-    others = [other for other in arrays if other != besides]
-    if name is None and len(others) == 1:
-        return others[0]
-    if name is None or name not in arrays:
-        raise InputError(
-            f"Choose an array with {flag}; there is {', '.join(arrays) or 'no other'}."
-        )
-    return name
+def _fill(source: Path, file: DataFile, name: str, masks: Masks, options: dict[str, Any]) -> Report:
+    with about(source):
+        data = file.read(name)
+    missing, skip = masks.of(source, file, name, data)
+    with about(source), terminal.progress_bar(source.name) as show:
+        result = tlals_core.complete(data, missing, skip=skip, callback=show, **options)
+    count = int(np.count_nonzero(missing if skip is None else missing & ~skip))
+    units = str(getattr(data, "attrs", {}).get("units", ""))
+    return Report(name, result, count, units, is_one_of_several=len(file.measurements) > 1)

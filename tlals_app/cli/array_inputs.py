@@ -1,0 +1,126 @@
+"""What `tlals complete` reads: the file, the arrays in it, and their masks."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tlals_app.cli.terminal import about
+from tlals_core import InputError
+from tlals_core.data.containers import unpack
+from tlals_core.data.files import DataFile, Reading, open_data
+from tlals_core.data.files.base import UnclearText
+from tlals_core.data.files.choosing import gaps_in, mask_for, never_observed, with_gaps
+from tlals_core.data.files.text.csv_file import LAYOUTS
+from tlals_core.support.arrays import Mask
+
+MASK_NAME = "missing"
+
+_REMEDIES = {
+    "encoding": "Name the right one with --encoding.",
+    "delimiter": "Give --delimiter one character.",
+    "decimal": "Give the decimal mark with --decimal.",
+    "header_line": "If not, set --header-line or --delimiter.",
+    "layout": "Remove one, or give --layout table.",
+    "labels": "Name the columns of labels with --label.",
+    "gap_words": "Correct it, or give it to --missing-value, or the column to --label.",
+}
+_TEXT_OPTIONS = (
+    click.option(
+        "--layout", type=click.Choice(LAYOUTS), help="CSV: a row is a sample, or an entry."
+    ),
+    click.option(
+        "--label", "labels", multiple=True, metavar="COLUMN", help="CSV: it holds no measurements."
+    ),
+    click.option("--header-line", type=click.IntRange(0), help="CSV: its number, or 0 for none."),
+    click.option("--delimiter", metavar="CHARACTER", help="CSV: between cells, or 'tab'."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="CSV: the decimal mark."),
+    click.option("--day-first/--month-first", default=None, help="CSV: how to read 01/02/2024."),
+    click.option("--encoding", metavar="NAME", help="CSV: as cp1250."),
+)
+
+
+def text_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for option in reversed(_TEXT_OPTIONS):
+        command = option(command)
+    return command
+
+
+def take_reading(options: dict[str, Any], gap_words: tuple[str, ...]) -> Reading:
+    """Remove the text options from a command's."""
+    names = ("layout", "labels", "header_line", "delimiter", "decimal", "day_first", "encoding")
+    given = {name: options.pop(name) for name in names}
+    if given["delimiter"] in ("tab", "\\t"):
+        given["delimiter"] = "\t"
+    return Reading(gap_words=gap_words, **given)
+
+
+def open_source(path: Path, reading: Reading) -> DataFile:
+    with about(path):
+        try:
+            return open_data(path, reading)
+        except UnclearText as error:
+            raise InputError(f"{error} {_REMEDIES[error.setting]}") from None
+
+
+@dataclass(frozen=True)
+class Masks:
+    """What the options say of the entries to fill, and of those to leave empty."""
+
+    marks: tuple[float, ...]
+    mask: Path | None
+    mask_key: str | None
+    invert: bool
+    skip: Path | None
+    skip_key: str | None
+    skip_unobserved: bool
+
+    def of(self, source: Path, file: DataFile, name: str, data: Any) -> tuple[Mask, Mask | None]:
+        def read(path: Path | None, key: str | None, flag: str, usual: str = "") -> Mask | None:
+            with about(path or source):
+                holder = open_data(path) if path else file
+                names = [other for other in holder.names if path or other != name]
+                key = key or (usual if usual in names else None)
+                if not path and not key:
+                    return None
+                if key is None and len(holder.measurements) == 1:
+                    (key,) = holder.measurements
+                return mask_for(data, holder.read(_named(names, key, flag)))
+
+        unpacked = unpack(data)
+        missing = gaps_in(unpacked, self.marks)
+        if (marked := read(self.mask, self.mask_key, "--mask-key", MASK_NAME)) is not None:
+            missing |= marked != self.invert
+        elif self.invert:
+            raise InputError("--invert needs a mask, from --mask or --mask-key.")
+        skip = read(self.skip, self.skip_key, "--skip-key")
+        if self.skip_unobserved:
+            unobserved = never_observed(missing, unpacked.names)
+            skip = unobserved if skip is None else skip | unobserved
+        return missing, skip
+
+
+def take_masks(options: dict[str, Any], marks: tuple[float, ...]) -> Masks:
+    """Remove the options about masks from a command's."""
+    return Masks(marks, *(options.pop(option.name) for option in fields(Masks)[1:]))
+
+
+def choose_arrays(file: DataFile, keys: Sequence[str], every: bool, masks: Masks) -> list[str]:
+    """Those asked for, or else the only one, or else the only one with gaps."""
+    if keys:
+        return [_named(file.names, key, "--key") for key in dict.fromkeys(keys)]
+    are_masks = (masks.mask_key or MASK_NAME, masks.skip_key)
+    names = [name for name in file.measurements if name not in are_masks] or [*file.measurements]
+    gappy = with_gaps(file, names, masks.marks) if len(names) > 1 else names
+    if len(gappy) == 1 or every:
+        return gappy or names
+    further = " Or fill each that has gaps with --all." * bool(gappy)
+    raise InputError(f"Choose an array with --key; there is {', '.join(gappy or names)}.{further}")
+
+
+def _named(names: Sequence[str], name: str | None, flag: str) -> str:
+    if name is None or name not in names:
+        raise InputError(f"Choose an array with {flag}; there is {', '.join(names) or 'no other'}.")
+    return name
