@@ -35,6 +35,7 @@ _editor = _component("Editor", *_PICTURE, "diagram_edits", "diagram_table", "edi
 _thumbnail = _component("Thumbnail", *_PICTURE)
 _viewer = _component("Viewer", "viewport", "viewer")
 _brush = _component("Brush", "viewport", "brush")
+_slices = _component("Slices", "slices")
 _tab = _component("Tab", "tab")
 
 
@@ -81,6 +82,11 @@ def brush(
         lambda records: on_strokes(parse_strokes(records)),
         on_picked_change=lambda: on_pick(*st.session_state[key]["picked"][:2]),
     )
+
+
+def slices(key: str, data: dict[str, Any], on_pick: Callable[[Any], None]) -> None:
+    """A slice before and after. `on_pick` gets the row and the column that were clicked."""
+    _editable(_slices, key, data, on_pick)
 
 
 def image_url(content: bytes, place: str, is_changing: bool = False) -> str:

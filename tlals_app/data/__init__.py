@@ -1,0 +1,1 @@
+"""The Data page: fill the gaps in measurements."""

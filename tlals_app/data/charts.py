@@ -1,0 +1,72 @@
+"""The series through a point, and the share of gaps along each axis."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from tlals_app.data.measurements import Axis
+from tlals_app.data.slices import View
+from tlals_app.data.task import Task
+from tlals_app.shell.curves import COLOURS, blank_figure, plain
+from tlals_core.support.arrays import Array
+
+LONGEST_SERIES = 2000
+_MOST_BARS = 120
+
+
+def series(task: Task, view: View, filled: Array | None) -> go.Figure:
+    """A long one is cut to the stretch around the point."""
+    axis, here = task.array.axes[view.along], view.point[view.along]
+    start = min(max(here - LONGEST_SERIES // 2, 0), max(len(axis) - LONGEST_SERIES, 0))
+    part = slice(start, start + LONGEST_SERIES)
+    places = np.arange(len(axis))[part]
+    x = axis.labels[part] if axis.is_scale else places + 1
+    given, missing, hidden = (view.line(a)[part] for a in (task.given, task.missing, task.hidden))
+    size = 6 if len(x) < 150 else 4
+    figure = blank_figure(plain(axis.title), plain(task.array.units), 225)
+
+    def add(name: str, where: Any, values: Array, **style: Any) -> None:
+        figure.add_scatter(x=x[where], y=values[where], name=name, **style)
+
+    everywhere = slice(None)
+    if filled is not None:
+        line = view.line(filled)[part]
+        joint = {"color": COLOURS[1], "width": 1}
+        add("", everywhere, line, mode="lines", line=joint, showlegend=False, hoverinfo="skip")
+    dots = {"size": size if len(x) < 150 else 2, "color": COLOURS[0]}
+    add("measured", everywhere, given, mode="lines+markers", marker=dots, line_width=1.5)
+    if hidden.any():
+        rings = {"symbol": "circle-open", "size": size + 3, "color": "#8a8f98"}
+        add("hidden", hidden, view.line(task.array.values)[part], mode="markers", marker=rings)
+    if filled is not None:
+        marks = {"symbol": "diamond", "size": size + 1, "color": COLOURS[1]}
+        add("filled", missing, line, mode="markers", marker=marks)
+    if not axis.is_scale:
+        _name_ticks(figure, axis, places)
+    marker = {"color": "#8a8f98", "width": 1, "dash": "dot"}
+    at = x[here - start]
+    at = str(at) if isinstance(at, np.datetime64) else at
+    figure.add_shape(type="line", x0=at, x1=at, y0=0, y1=1, yref="paper", line=marker)
+    return figure.update_layout(showlegend=True, margin_t=24, xaxis_title_standoff=4)
+
+
+def _name_ticks(figure: go.Figure, axis: Axis, places: Array) -> None:
+    ticks = places[:: -(-len(places) // 8)]
+    texts = [plain(axis.label(place)[:18]) for place in ticks]
+    figure.update_xaxes(tickvals=ticks + 1, ticktext=texts)
+
+
+def gap_shares(task: Task, mode: int) -> go.Figure:
+    axis, shares = task.array.axes[mode], task.missing_shares[mode]
+    starts = np.arange(0, len(axis), -(-len(axis) // _MOST_BARS))
+    means = np.add.reduceat(shares, starts) / np.diff([*starts, len(axis)])
+    figure = blank_figure(plain(axis.title), "", 135)
+    x = axis.labels[starts] if axis.is_scale else starts + 1
+    figure.add_bar(x=x, y=means, marker_color=COLOURS[1], marker_line_width=0, name="")
+    if not axis.is_scale:
+        ticks = starts[:: -(-len(starts) // 3)]
+        texts = [plain(axis.label(place)[:12]) for place in ticks]
+        figure.update_xaxes(tickvals=ticks + 1, ticktext=texts, tickangle=0)
+    figure.update_yaxes(tickformat=".3~%", rangemode="tozero", nticks=3)
+    return figure.update_layout(margin_t=4, bargap=0.1, xaxis_title_standoff=4)

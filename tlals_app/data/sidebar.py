@@ -1,0 +1,162 @@
+"""The Data page's sidebar: the file, how to read it, and what to fill."""
+
+from typing import Any
+
+import streamlit as st
+
+from tlals_app.data.desk import DataDesk
+from tlals_app.data.measurements import Measurements
+from tlals_app.data.source import MAX_MEGABYTES, MAX_VALUES, SAMPLES, Source
+from tlals_app.data.task import Task
+from tlals_app.shell.fields import Field, field
+from tlals_app.shell.widgets import forget_refusal, small_text, upload
+from tlals_core.data.files import Reading
+from tlals_core.data.files.choosing import gap_marks
+
+GAP_MARKS = "Also a gap"
+READING = "How to read the text"
+FIRST_SAMPLE = next(iter(SAMPLES))
+_SHARE_OF_COMPLETE_DATA = 50  # per cent
+_CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
+    "layout": ("Each row is", {"table": "A sample or a time", "entries": "One entry of a grid"}),
+    "delimiter": ("Between cells", {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Space"}),
+    "decimal": ("Decimal mark", {".": "Point", ",": "Comma"}),
+    "day_first": ("01/02/2024 is", {True: "1 February", False: "January 2"}),
+}
+
+
+def choose_file(desk: DataDesk, source: Source) -> None:
+    sample = field("data-sample", FIRST_SAMPLE)
+
+    def take_sample() -> None:
+        if sample.read():
+            desk.open(Source.sample(sample.read()))
+            forget_refusal("data-upload")
+
+    def take(name: str, content: bytes) -> None:
+        desk.open(Source(name, content))
+        sample.assign(None)
+
+    upload("Your file", "data-upload", take, max_upload_size=MAX_MEGABYTES)
+    small_text(
+        "CSV, NetCDF, MATLAB, TIFF stack, NumPy or .tns, with up to "
+        f"{MAX_VALUES // 10**6} million values in an array and {MAX_VALUES // 10**5} MB of text."
+    )
+    sample.show(st.selectbox, "Or a sample", take_sample, options=list(SAMPLES), placeholder="None")
+    if source.credit:
+        small_text(source.credit)
+
+
+def choose_task(source: Source, locked: bool) -> Task | None:
+    """Reads the file anew if its settings have changed."""
+    marks, words = gap_marks(_split(_field(source, "marks", "").read()))
+    source.read_as(_reading(source, words))
+    if source.file and len(source.file.measurements) > 1:
+        names = source.file.measurements
+        chosen = _field(source, f"array-{hash(names)}", source.chosen)
+        source.choose(chosen.show(st.selectbox, "Array", options=names, disabled=locked))
+    array = source.array
+    hiding = array and _choose_hiding(array, marks, locked)
+    with st.expander("Gaps and limits", expanded=_asks_for(source, "gap_words")):
+        _field(source, "marks").show(
+            st.text_input,
+            GAP_MARKS,
+            placeholder="-9999; ND",
+            help="Numbers or words that stand for a gap, with semicolons between them. Empty "
+            "cells, n/a, NaN and a file's own fill value always do.",
+            disabled=locked,
+        )
+        limits = array and _choose_limits(array, locked)
+    if source.is_text:
+        with st.expander(READING, expanded=not array and not _asks_for(source, "gap_words")):
+            _show_reading(source, locked)
+    return Task(array, marks, *hiding, *limits) if array and hiding and limits else None
+
+
+def remedy(source: Source) -> str:
+    """Where on the page the file's problem can be settled."""
+    if _asks_for(source, "gap_words"):
+        return f"If it marks a gap, enter it under “{GAP_MARKS}” in the sidebar."
+    if "limit" in str(source.problem):
+        return "The command `tlals complete` takes larger ones."
+    return f"See “{READING}” in the sidebar." * source.is_text
+
+
+def _field(owner: Source | Measurements, name: str, default: Any = None) -> Field:
+    return field(f"data-{owner.id}-{name}", default)
+
+
+def _split(text: str) -> list[str]:
+    return [part.strip() for part in text.split(";") if part.strip()]
+
+
+def _asks_for(source: Source, setting: str) -> bool:
+    return getattr(source.problem, "setting", None) == setting
+
+
+def _choose_hiding(
+    array: Measurements, marks: tuple[float, ...], locked: bool
+) -> tuple[float, int | None]:
+    first = 0 if array.has_gaps else _SHARE_OF_COMPLETE_DATA
+    # Once its gaps are named, data that looked complete no longer needs any hidden.
+    share = _field(array, f"hide-{bool(marks)}", 0 if marks else first).show(
+        st.slider,
+        "Hide a share, to try the method",
+        min_value=0,
+        max_value=95,
+        step=5,
+        format="%d%%",
+        help="The hidden values are never shown to the method. They only score its fills.",
+        disabled=locked,
+    )
+    if not share or len(array.long_modes) < 2:
+        return share / 100, None
+    names = {-1: "Single values"}
+    names |= {mode: f"Whole lines along {array.axes[mode].name}" for mode in array.long_modes}
+    along = _field(array, "hide-along", -1).show(
+        st.selectbox, "What to hide", options=list(names), format_func=names.get, disabled=locked
+    )
+    return share / 100, None if along < 0 else along
+
+
+def _choose_limits(
+    array: Measurements, locked: bool
+) -> tuple[tuple[float | None, float | None], bool]:
+    with st.container(horizontal=True):
+        low, high = (
+            _field(array, name).show(
+                st.number_input, name, step=1.0, format="%g", placeholder="Any", disabled=locked
+            )
+            for name in ("Lowest fill", "Highest fill")
+        )
+    skips = _field(array, "skip", False).show(
+        st.checkbox,
+        "Leave empty what was never measured",
+        help="Places that are gaps at all times, such as land in a map of the sea.",
+        disabled=locked,
+    )
+    return (low, high), skips
+
+
+def _reading(source: Source, gap_words: tuple[str, ...]) -> Reading:
+    return Reading(
+        **{name: _field(source, name).read() for name in (*_CHOICES, "header_line")},
+        labels=tuple(_split(_field(source, "labels", "").read())),
+        encoding=_field(source, "encoding", "").read().strip() or None,
+        gap_words=gap_words,
+    )
+
+
+def _show_reading(source: Source, locked: bool) -> None:
+    common: dict[str, Any] = {"placeholder": "Detect", "disabled": locked}
+    for name, (label, choices) in _CHOICES.items():
+        _field(source, name).show(
+            st.selectbox, label, options=list(choices), format_func=choices.get, **common
+        )
+    _field(source, "labels").show(
+        st.text_input, "Columns of labels", help="Names, with semicolons between them.", **common
+    )
+    _field(source, "header_line").show(
+        st.number_input, "Line of the header", min_value=0, help="0 if there is none.", **common
+    )
+    _field(source, "encoding").show(st.text_input, "Encoding", help="As cp1250.", **common)

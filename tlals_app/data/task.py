@@ -1,0 +1,77 @@
+"""What is to be filled: the array's own gaps, and any values hidden to try the method."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tlals_app.data.measurements import Measurements
+from tlals_app.shell.drawing import PlainTensor
+from tlals_core.data.files.choosing import gaps_in, never_observed
+from tlals_core.support.arrays import Array, Mask
+
+
+@dataclass(frozen=True)
+class Task:
+    """`hidden_along` is the mode along which whole lines are hidden, or None for single values."""
+
+    array: Measurements
+    marks: tuple[float, ...] = ()
+    hidden_share: float = 0.0
+    hidden_along: int | None = None
+    bounds: tuple[float | None, float | None] = (None, None)
+    skips_unobserved: bool = False
+
+    @cached_property
+    def gaps(self) -> Mask:
+        return gaps_in(self.array.unpacked, self.marks)
+
+    @cached_property
+    def hidden(self) -> Mask:
+        shape = [1 if mode == self.hidden_along else n for mode, n in enumerate(self.gaps.shape)]
+        count = int(np.prod(shape))
+        chosen = np.zeros(count, bool)
+        if self.hidden_share:
+            wanted = min(max(round(self.hidden_share * count), 1), count - 1)
+            chosen[np.random.default_rng(0).choice(count, wanted, replace=False)] = True
+        return chosen.reshape(shape) & ~self.gaps
+
+    @cached_property
+    def missing(self) -> Mask:
+        return self.gaps | self.hidden
+
+    @cached_property
+    def unobserved(self) -> Mask:
+        return never_observed(self.gaps, self.array.unpacked.names)
+
+    @cached_property
+    def given(self) -> Array:
+        """All that the solver sees."""
+        return np.where(self.missing, np.nan, self.array.values)
+
+    @cached_property
+    def counts(self) -> tuple[int, int]:
+        """Of the gaps and of the hidden values."""
+        return int(np.count_nonzero(self.gaps)), int(np.count_nonzero(self.hidden))
+
+    @cached_property
+    def missing_shares(self) -> list[Array]:
+        """For each mode, the share of each of its slices that is missing."""
+        modes = set(range(self.missing.ndim))
+        return [self.missing.mean(axis=tuple(modes - {mode})) for mode in sorted(modes)]
+
+    @property
+    def subject(self) -> PlainTensor:
+        roles = tuple(axis.name for axis in self.array.axes)
+        return PlainTensor(self.gaps.shape, roles, self.gaps.size - sum(self.counts))
+
+    @property
+    def obstacle(self) -> str | None:
+        low, high = self.bounds
+        if sum(self.counts) == self.gaps.size:
+            return "Every value is missing, so there is nothing to fill them from."
+        if not sum(self.counts):
+            return "There are no gaps. Hide a share to try the method, or say what marks a gap."
+        if low is not None and high is not None and low >= high:
+            return "The lowest fill must be below the highest."
+        return None
