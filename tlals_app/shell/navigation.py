@@ -38,6 +38,7 @@ def run() -> None:
     st.html(_STYLE)
     if _meet_the_tab(page.title):
         page.run()
+        st.empty()  # a rerun that was overtaken ends here, and leaves the presses to the next
         sessions.current_workspace().presses.drop(page.title)
 
 
@@ -45,7 +46,7 @@ def _meet_the_tab(page: str) -> bool:
     """Find the tab's workspace, and pass on its presses. False until the tab has said who it is."""
     if st.context.url is None:  # there is no browser, as in AppTest
         return True
-    is_known = "tab" in st.session_state
+    is_known = sessions.is_attached()
     report = components.tab(page, is_known)
     if not report:
         return is_known

@@ -24,6 +24,8 @@ KEEP_FOR = 12 * 3600.0
 MOST_KEPT_BYTES = 2 * 10**9  # in all the workspaces whose tabs are away
 LEAST_BYTES = 10**6  # what an empty one counts for, so that their number is capped too
 
+_keys: dict[str, str] = {}  # the tab of each session
+
 
 @dataclass(eq=False)
 class _Tab:
@@ -92,19 +94,29 @@ class Registry:
 def attach(key: str) -> bool:
     """Give this session the workspace of `key`. Returns whether there was one already."""
     existed = key in _registry()
-    st.session_state["tab"] = key
+    _keys[_session()] = key
     return existed
 
 
+def is_attached() -> bool:
+    return _session() in _keys
+
+
 def current_workspace() -> Workspace:
-    # With no browser, as in AppTest, nothing is attached and the session is its own tab.
-    key = st.session_state.setdefault("tab", uuid.uuid4().hex)
-    return _registry().workspace(key, streamlit_internals.session_id() or key, time.monotonic())
+    """With no browser, as in AppTest, nothing is attached and the session is its own tab."""
+    session = _session()
+    return _registry().workspace(_keys.get(session, session), session, time.monotonic())
+
+
+def _session() -> str:
+    """Not from st.session_state if that can be helped: any use of it can end a callback halfway."""
+    return streamlit_internals.session_id() or st.session_state.setdefault("id", uuid.uuid4().hex)
 
 
 def _release(session: str) -> None:
     """The callbacks and fragments in a dead session's state refer to its images too."""
     streamlit_internals.close_session(session)
+    _keys.pop(session, None)
     _collect_soon()
 
 
