@@ -10,6 +10,7 @@ from tlals_core.data.baselines import interpolated
 from tlals_core.data.lookalikes import GapKind
 from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
+from tlals_core.solver.dense import Dense
 from tlals_core.solver.loop import Iterate, Options, reason_to_stop
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.prior import ROUNDS, Prior
@@ -89,7 +90,7 @@ class Candidates:
             best, earlier = None, self.residuals[NETWORK]
             for step, residuals in self._steps(known, self.network):
                 best = step if step.residual <= min(residuals) else best
-                self.reason = reason_to_stop(residuals, [], self.options)
+                self.reason = reason_to_stop(residuals, [], self.options, step.model)
                 if self.reason or len(residuals) >= self._refit_iterations:
                     break
             assert best
@@ -128,7 +129,7 @@ class Candidates:
             ratios.append(min(e / max(bar, 1e-30) for e, bar in zip(errors, bars, strict=True)))
             if ratios[-1] <= min(ratios):
                 best = step
-            if reason_to_stop(residuals, ratios, self.options) or _cannot_catch_up(ratios):
+            if reason_to_stop(residuals, ratios, self.options, start) or _cannot_catch_up(ratios):
                 break
         if self.network is None:
             self._is_outclassed = min(ratios) > OUTCLASSED
@@ -139,7 +140,7 @@ class Candidates:
 
     def _steps(self, observed: Observed, start: Model) -> Iterator[tuple[Iterate, list[float]]]:
         residuals = self.residuals[NETWORK] = []
-        for step in self.options.solver(observed, self.rng).iterate(start):
+        for step in self.options.solver(Dense(observed), self.rng).iterate(start):
             residuals.append(step.residual)
             self.report(step.estimate, step.residual)
             yield step, residuals

@@ -122,12 +122,15 @@ def complete(
     else:
         settings |= {"holdout": holdout, "start": start, "seed": seed, "callback": callback}
         result = plain.complete(values, unread, diagram=diagram, ranks=ranks, **settings)
-        result = _within(result, limits, unread, wanted)
+        result = _within(result, limits, unread, wanted, observed)
     filled = result.tensor
     if skipped.any():
         filled = np.where(skipped, np.where(marked, np.nan, values), filled).astype(filled.dtype)
     notes = (*remarks.marker_notes(observed), *result.notes)
-    return replace(result, tensor=filled, filled=data.repack(filled), notes=notes)
+    is_bare = type(tensor) is np.ndarray and tensor.dtype == filled.dtype
+    return replace(
+        result, tensor=filled, filled=filled if is_bare else data.repack(filled), notes=notes
+    )
 
 
 def _marked(data: Unpacked, missing: ArrayLike | None, missing_value: Any) -> Mask:
@@ -156,11 +159,15 @@ def _equals_any(values: Array, markers: Any) -> Mask:
 
 
 def _within(
-    result: Completion, bounds: tuple[float, float] | None, unread: Mask, wanted: Mask
+    result: Completion,
+    bounds: tuple[float, float] | None,
+    unread: Mask,
+    wanted: Mask,
+    observed: Array,
 ) -> Completion:
     tensor, model = result.tensor, result.model
     if bounds:
         tensor = np.where(unread, np.clip(tensor, *bounds), tensor)
         model = replace(model, bounds=bounds)
-    notes = (*result.notes, *remarks.range_notes(tensor, ~unread, wanted, None))
+    notes = (*result.notes, *remarks.range_notes(tensor, wanted, observed.min(), observed.max()))
     return replace(result, tensor=tensor, model=model, notes=notes)

@@ -34,8 +34,7 @@ def natural_limits(known: Observed, columns: int | None, unit: float) -> tuple[A
     """
     values, seen = known.values, known.mask
     others = tuple(mode for mode in range(values.ndim) if mode != columns)
-    low = values.min(others, keepdims=True, where=seen, initial=np.inf)
-    high = values.max(others, keepdims=True, where=seen, initial=-np.inf)
+    low, high = known.extremes(columns)
     at_low, at_high = (((values == end) & seen).sum(others, keepdims=True) for end in (low, high))
     are_counts = (low >= 0) & (values % unit == 0).all(others, keepdims=True)
     floor = np.where(at_low >= PILE, low, np.where(are_counts, 0, -np.inf))

@@ -12,6 +12,7 @@ from tlals_core.network.building import in_full
 from tlals_core.network.model import Model
 from tlals_core.solver.completion import choose_diagram
 from tlals_core.solver.cost import estimate_cost
+from tlals_core.solver.dense import Dense
 from tlals_core.solver.loop import Options
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.start import start_from_guess
@@ -57,7 +58,7 @@ def nearest(
 ) -> Model:
     """Of the diagram's models, the one with the least expected error if `fill` is the mean."""
     model = start_from_guess(fill, diagram, rng)
-    solver = options.solver(Observed(fill, np.ones(fill.shape, bool)), rng)
+    solver = options.solver(Dense(Observed(fill, np.ones(fill.shape, bool))), rng)
     for step in islice(solver.iterate(model), iterations):
         model = step.model
     return model

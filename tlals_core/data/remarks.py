@@ -46,12 +46,11 @@ def gap_notes(kinds: Sequence[GapKind], names: Sequence[str]) -> list[str]:
     return notes
 
 
-def range_notes(filled: Array, observed: Mask, gaps: Mask, columns: int | None) -> list[str]:
-    others = tuple(mode for mode in range(filled.ndim) if mode != columns)
-    low = filled.min(others, keepdims=True, where=observed, initial=np.inf) / 4
-    high = filled.max(others, keepdims=True, where=observed, initial=-np.inf) / 4
-    margin = np.where(low < high, FAR * (high - low), np.inf)
-    is_far = gaps & (np.maximum(low - filled / 4, filled / 4 - high) > margin)
+def range_notes(filled: Array, gaps: Mask, low: Array, high: Array) -> list[str]:
+    """`low` and `high` are the observed extremes: of all, or of each column."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        margin = np.where(low < high, FAR * (np.asarray(high, float) - low), np.inf)
+        is_far = gaps & ((filled < low - margin) | (filled > high + margin))
     if not is_far.any():
         return []
     return [

@@ -71,7 +71,9 @@ def complete_automatically(
             model = replace(model, bounds=(float(limits[0]) * size, float(limits[1]) * size))
     tensor = filled(fit.fill)
     notes = remarks.gap_notes(kinds, data.names)
-    notes += remarks.range_notes(tensor, known.mask, wanted, units.mode)
+    notes += remarks.range_notes(
+        tensor, wanted, *(size * end for end in known.extremes(units.mode))
+    )
     result = Completion(
         tensor=tensor, model=model, residuals=fit.residuals, stop_reason=fit.reason, notes=(*notes,)
     )

@@ -66,8 +66,8 @@ class Units:
         counts = seen.sum(others, keepdims=True)
         offset = values.sum(others, float, keepdims=True) / np.maximum(counts, 1)
         squares = np.square(values - offset).sum(others, keepdims=True, where=seen)
-        low = values.min(others, keepdims=True, where=seen, initial=np.inf)
-        varies = low < values.max(others, keepdims=True, where=seen, initial=-np.inf)
+        low, high = known.extremes(mode)
+        varies = low < high
         offset = np.where(varies, offset, np.where(counts, low, np.median(offset[counts > 0])))
         return Units(mode, offset, np.sqrt(squares / np.maximum(counts, 1)) * varies)
 

@@ -1,4 +1,4 @@
-"""Models made from a tensor or from another model, with no loss."""
+"""Models made from a tensor or from another model."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,8 @@ import numpy as np
 from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model, with_factor, with_node
 from tlals_core.support.arrays import Array, mode_product, unfold
+
+FAINT = 0.01
 
 
 def in_full(tensor: Array) -> Model:
@@ -43,3 +45,18 @@ def plus_outer_product(model: Model, vectors: Sequence[Array]) -> Model:
     for mode, factor in enumerate(factors):
         grown = with_factor(grown, mode, *np.linalg.qr(factor))
     return grown
+
+
+def enlarged(model: Model, diagram: Diagram, rng: np.random.Generator) -> Model:
+    """The same network at the diagram's larger sizes. New directions begin faint and random."""
+    factors, nodes = [], []
+    for factor, rank in zip(model.factors, diagram.ranks, strict=True):
+        spare = rng.standard_normal((len(factor), rank - factor.shape[1]))
+        added = np.linalg.qr(np.hstack([factor, spare]))[0][:, factor.shape[1] :]
+        factors.append(np.hstack([factor, added]))
+    for index, old in enumerate(model.nodes):
+        node = rng.standard_normal(diagram.node_shape(index))
+        node *= FAINT * np.linalg.norm(old) / np.linalg.norm(node)
+        node[tuple(map(slice, old.shape))] = old
+        nodes.append(node)
+    return Model(diagram, factors, nodes)

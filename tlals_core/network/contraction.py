@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
 import opt_einsum
 
 from tlals_core.support.arrays import Array, Shape
 
 Labels = tuple[int, ...]
+Multiply = Callable[[Array, Array], Array]
 
 FLOPS_PER_ENTRY = 100
 
@@ -33,10 +35,10 @@ class _Product:
     right_shape: Shape
     shape: Shape
 
-    def __call__(self, left: Array, right: Array) -> Array:
+    def __call__(self, left: Array, right: Array, multiply: Multiply = np.matmul) -> Array:
         left = left.transpose(self.left_axes).reshape(self.left_shape)
         right = right.transpose(self.right_axes).reshape(self.right_shape)
-        product: Array = left * right if self.left_shape[2] == 1 else left @ right
+        product: Array = left * right if self.left_shape[2] == 1 else multiply(left, right)
         return product.reshape(self.shape)
 
 
@@ -59,10 +61,10 @@ class Contraction:
         """The number of entries in the largest array made on the way."""
         return max((math.prod(product.shape) for product in self.products), default=0)
 
-    def __call__(self, *operands: Array) -> Array:
+    def __call__(self, *operands: Array, multiply: Multiply = np.matmul) -> Array:
         values = dict(enumerate(operands))
         for slot, product in enumerate(self.products, len(operands)):
-            values[slot] = product(values.pop(product.left), values.pop(product.right))
+            values[slot] = product(values.pop(product.left), values.pop(product.right), multiply)
         return values.popitem()[1].transpose(self.output_axes)
 
     def given(self, *rest: Array) -> Callable[[Array], Array]:

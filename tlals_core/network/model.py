@@ -2,14 +2,18 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tlals_core.diagram import Diagram
 from tlals_core.network.model_file import read_model, write_model
+from tlals_core.network.pointwise import Pointwise
 from tlals_core.network.wiring import Wiring
+from tlals_core.support.array_checks import as_indices
 from tlals_core.support.arrays import Array, Shape, mode_product, multiply_modes
+from tlals_core.support.threads import single_threaded_blas
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,8 @@ class Model:
     def core(self) -> Array:
         """The nodes contracted over their bonds."""
         dtype = self.factors[0].dtype
+        if len(self.nodes) == 1:
+            return self.nodes[0].astype(dtype)
         return Wiring(self.diagram).core()(*(node.astype(dtype) for node in self.nodes))
 
     def to_tensor(self) -> Array:
@@ -54,9 +60,18 @@ class Model:
         tensor = multiply_modes(self.core(), self.factors)
         return tensor if self.bounds is None else np.clip(tensor, *self.bounds)
 
+    def at(self, indices: ArrayLike) -> Array:
+        """The values at N x order indices, without forming the tensor or the core."""
+        places = as_indices(indices, self.shape)
+        with single_threaded_blas():
+            values = Pointwise(self.diagram, self.factors, self.nodes).values(places)
+        values = values.astype(self.factors[0].dtype, copy=False)
+        return values if self.bounds is None else np.clip(values, *self.bounds)
+
 
 def with_node(model: Model, index: int, node: Array) -> Model:
-    return replace(model, nodes=(*model.nodes[:index], node, *model.nodes[index + 1 :]))
+    nodes = (*model.nodes[:index], node, *model.nodes[index + 1 :])
+    return Model(model.diagram, model.factors, nodes, model.bounds)
 
 
 def with_factor(model: Model, mode: int, factor: Array, pushed: Array) -> Model:

@@ -78,5 +78,24 @@ class Wiring:
         inputs = [self._nodes[member] for member in side.members]
         return plan([*inputs, *map(twin, inputs)], (*self._lead, *kept, *twin(kept)), self._sizes)
 
+    def mode_gram(self, mode: int) -> Contraction:
+        """(the nodes, twice) -> the Gram matrix of the core's unfolding, without the core."""
+        shared = set(self._core) - {1 + mode}
+        twins = [tuple(n if n in shared else n + _TWIN for n in node) for node in self._nodes]
+        return plan([*self._nodes, *twins], (1 + mode, 1 + mode + _TWIN), self._sizes)
+
+    def surroundings(self, node: int, count: int) -> Contraction:
+        """(`count` ones, the other nodes at so many entries) -> what each entry's `node` meets.
+
+        A node at the entries has their axis in place of its legs, if it has any.
+        """
+        others = [
+            (_BATCH, *bonds) if self._diagram.modes_of(other) else bonds
+            for other, bonds in enumerate(self._bonds)
+            if other != node
+        ]
+        sizes = self._sizes | {_BATCH: count}
+        return plan([(_BATCH,), *others], (_BATCH, *self._bonds[node]), sizes)
+
     def _others(self, node: int) -> list[Labels]:
         return self._nodes[:node] + self._nodes[node + 1 :]

@@ -9,6 +9,7 @@ from tlals_core.diagram import Diagram
 from tlals_core.search.climb import Trial
 from tlals_core.solver.completion import DEFAULT_KAPPA
 from tlals_core.solver.cost import MAX_MEMORY, estimate_cost
+from tlals_core.solver.dense import Dense
 from tlals_core.solver.loop import Solver
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.start import start_from_guess, start_from_observed
@@ -53,7 +54,9 @@ class TensorJudge:
             error = self.held_out.relative_error(model.to_tensor())
             if error > HOPELESS * bar:
                 return Trial(diagram, error)
-        solver = Solver(self.observed, [DEFAULT_KAPPA] * len(self.shape), self.ridge, "exact", rng)
+        solver = Solver(
+            Dense(self.observed), [DEFAULT_KAPPA] * len(self.shape), self.ridge, "exact", rng
+        )
         errors: list[float] = []
         for step in islice(solver.iterate(model), MAX_ITERATIONS):
             errors.append(max(self.held_out.relative_error(step.estimate), CLOSE_ENOUGH))

@@ -15,9 +15,11 @@ from tlals_core.diagram.sizing import bonds_for_budget, largest_within
 from tlals_core.network.building import times
 from tlals_core.network.model import Model
 from tlals_core.solver.cost import affordable_cost
-from tlals_core.solver.loop import Options, reason_to_stop
+from tlals_core.solver.dense import Dense
+from tlals_core.solver.loop import Iterate, Options, reason_to_stop
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.progress import Callback, Outcome, Progress, StopReason
+from tlals_core.solver.source import Source
 from tlals_core.solver.start import start_from_guess, start_from_observed
 from tlals_core.support.array_checks import gaps
 from tlals_core.support.arrays import Array, Mask, Shape
@@ -100,8 +102,8 @@ def complete(
     known, scale = normalised(array, mask)
     observed, held_out = hold_back(known, holdout, rng)
 
-    def filled(estimate: Array) -> Array:
-        return np.where(mask, estimate * scale, array).astype(estimate.dtype, copy=False)
+    def filled(step: Iterate) -> Array:
+        return np.where(mask, step.estimate * scale, array).astype(known.values.dtype, copy=False)
 
     residuals: list[float] = []
     held_out_errors: list[float] = []
@@ -110,7 +112,7 @@ def complete(
             model = start_from_observed(observed, chosen, rng)
         else:
             model = start_from_guess(_guess(start, observed), chosen, rng)
-        solver = options.solver(observed, rng, cooling=held_out is not None)
+        solver = options.solver(Dense(observed), rng, cooling=held_out is not None)
         for step in solver.iterate(model):
             residuals.append(step.residual)
             if held_out:
@@ -121,17 +123,17 @@ def complete(
             progress = Progress(
                 len(residuals),
                 step.residual,
-                partial(filled, step.estimate),
+                partial(filled, step),
                 held_out_errors[-1] if held_out else None,
             )
             asked = callback is not None and callback(progress)
-            reason = reason_to_stop(residuals, held_out_errors, options)
+            reason = reason_to_stop(residuals, held_out_errors, options, step.model)
             if reason or asked:
                 break
     is_guessed = ranks is None and isinstance(diagram, str) and best.model.ranks == chosen.ranks
     may_need_more = is_guessed and reason is StopReason.STALLED
     return Completion(
-        tensor=filled(best.estimate),
+        tensor=filled(best),
         model=times(best.model, scale),
         residuals=residuals,
         held_out_errors=held_out_errors,
@@ -139,7 +141,7 @@ def complete(
         expected_error=min(held_out_errors) * held_out.norm / held_out.count**0.5 * scale
         if held_out
         else None,
-        notes=_notes(known, best.model) + (_CHOSEN_RANKS,) * may_need_more,
+        notes=model_notes(Dense(known), best.model) + (_CHOSEN_RANKS,) * may_need_more,
     )
 
 
@@ -196,15 +198,15 @@ def _guess(start: Guess, observed: Observed) -> Array:
     return guess
 
 
-def _notes(known: Observed, model: Model) -> tuple[str, ...]:
+def model_notes(known: Source, model: Model) -> tuple[str, ...]:
     notes = []
-    for mode in range(known.mask.ndim):
+    for mode in range(len(model.shape)):
         if empty := np.count_nonzero(~known.seen(mode)):
             notes.append(
                 f"Mode {mode + 1} has {empty} slice{'s' * bool(empty > 1)} with no observed "
                 "entry, filled with the average of its other slices."
             )
-    if model.parameter_count > known.count and not known.mask.all():
+    if model.parameter_count > known.count and known.share < 1:
         notes.append(
             f"The model has more parameters ({model.parameter_count:,}) than there are observed "
             f"values ({known.count:,}), so a small residual says little about the filled ones."

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tlals_core.diagram import Diagram
+from tlals_core.network.pointwise import widest
 from tlals_core.network.wiring import Wiring
 from tlals_core.solver.nodes import CG_STEPS, MAX_SWEEPS
 from tlals_core.support.arrays import Shape
@@ -22,6 +23,10 @@ class Cost:
     parameters: int
     work: int
     memory: int
+
+    @property
+    def is_affordable(self) -> bool:
+        return self.memory <= MAX_MEMORY and self.work <= MAX_WORK
 
 
 def estimate_cost(diagram: Diagram, shape: Sequence[int], observed: int | None = None) -> Cost:
@@ -77,19 +82,46 @@ def network_cost(diagram: Diagram, contractions: int, *, direct: bool) -> Cost:
 def affordable_cost(diagram: Diagram, shape: Shape, observed: int) -> Cost:
     """The estimate, or a DiagramError if it is beyond the limits."""
     cost = estimate_cost(diagram, shape, observed)
-    if cost.memory > MAX_MEMORY:
-        need = f"about {cost.memory / 1e9:,.3g} GB of memory (the limit is {MAX_MEMORY / 1e9:g} GB)"
-    elif cost.work > MAX_WORK:
-        need = f"about {cost.work:.1e} operations per iteration (the limit is {MAX_WORK:.0e})"
-    else:
+    if cost.is_affordable:
         return cost
+    need = _need(cost)
     smallest = Diagram.preset("tucker", [1] * len(shape))
     if estimate_cost(smallest, shape, observed).memory > MAX_MEMORY:
         raise DiagramError(
             f"The tensor is too large for any diagram: this one needs {need}. "
-            "Complete a part of the tensor at a time."
+            "Complete a part of the tensor at a time, or use complete_entries or a Dask array."
         )
     raise DiagramError(f"The diagram is too large: it needs {need}. {remedy(diagram, shape)}")
+
+
+def listed_cost(diagram: Diagram, shape: Shape, count: int) -> Cost:
+    """The cost of `complete_entries`, beyond the memory of the entries themselves."""
+    diagram.check_connected()
+    sizes = [math.prod(diagram.node_shape(node)) for node in range(len(diagram.nodes))]
+    width = widest(diagram)
+    if diagram.bonds and 8 * max(sizes) <= MAX_MEMORY:
+        width = max(width, Wiring(diagram).surroundings(0, 1).largest)
+    each = 2 * max(sizes) + 20 * len(sizes) * width
+    grams = max(size * rank**2 for size, rank in zip(shape, diagram.ranks, strict=True))
+    return Cost(
+        diagram.parameter_count(shape),
+        count * each * (len(shape) + len(sizes) * MAX_SWEEPS),
+        8 * (5 * grams + 10 * sum(sizes) + 1000 * width),
+    )
+
+
+def check_listed_cost(diagram: Diagram, shape: Shape, count: int) -> None:
+    """A long list may take its time, so the work is judged on at most a million entries."""
+    cost = listed_cost(diagram, shape, min(count, 10**6))
+    if not cost.is_affordable:
+        advice = remedy(diagram, shape)
+        raise DiagramError(f"The diagram is too large: it needs {_need(cost)}. {advice}")
+
+
+def _need(cost: Cost) -> str:
+    if cost.memory > MAX_MEMORY:
+        return f"about {cost.memory / 1e9:,.3g} GB of memory (the limit is {MAX_MEMORY / 1e9:g} GB)"
+    return f"about {cost.work:.1e} operations per iteration (the limit is {MAX_WORK:.0e})"
 
 
 def remedy(diagram: Diagram, shape: Shape) -> str:

@@ -1,8 +1,9 @@
 """The TLALS iteration, and the rules that end it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,18 +12,20 @@ from tlals_core.network.model import Model
 from tlals_core.solver.escape import can_escape, rewired
 from tlals_core.solver.factors import FACTOR_SOLVES, update_factors
 from tlals_core.solver.nodes import update_nodes
-from tlals_core.solver.observed import Observed
 from tlals_core.solver.progress import StopReason
-from tlals_core.solver.start import start_from_observed
+from tlals_core.solver.source import Source
 from tlals_core.solver.truncation import truncate
 from tlals_core.support.arrays import Array
 from tlals_core.support.checks import one_of, per_mode, real_number, whole_number
 
 STALL_WINDOW = 8
+LONE_STALL_WINDOW = 3  # a free core has no trap to wait out
 STALL_GAIN = 2e-3
 PATIENCE = 6
 HELD_OUT_GAIN = 5e-3
 SLOW_GAIN = 0.6
+BRISK_GAIN = 0.8
+MILD_RELAXATION = 1.2
 OVER_RELAXATION = 1.5  # anything under 2 still lowers the residual
 SAMPLE_SETBACK = 1.5
 COOLING = 0.55
@@ -35,16 +38,19 @@ FREE_CORE_ITERATIONS = 20
 @dataclass(frozen=True, eq=False)
 class Iterate:
     model: Model
-    estimate: Array
     residual: float
     lowest: float  # of the residuals so far
+
+    @cached_property
+    def estimate(self) -> Array:
+        return self.model.to_tensor()
 
 
 @dataclass(frozen=True, eq=False)
 class Solver:
     """Algorithm 1 of Cai and Li on one set of observed entries."""
 
-    observed: Observed
+    source: Source
     kappas: Sequence[float]
     ridge: float
     factor_solve: str
@@ -63,11 +69,16 @@ class Solver:
                 ridge *= COOLING if state.residual > (1 - COOLED_GAIN) * before else 1
             elif _levelled(residuals[-4:], 3, SLOW_GAIN) and self.factor_solve != "sampled":
                 relaxation = OVER_RELAXATION
+            elif state.residual > (1 - BRISK_GAIN) * before and self._is_plain(model):
+                relaxation = max(relaxation, MILD_RELAXATION)
             if escapes and _levelled(residuals, STALL_WINDOW - 2, TRAPPED_GAIN):
                 escapes, residuals = escapes - 1, []
                 if found := self._escape(state, model.diagram):
                     state, relaxation = found, 1.0
             yield state
+
+    def _is_plain(self, model: Model) -> bool:
+        return len(model.nodes) == 1 and self.factor_solve != "sampled"
 
     def _step(self, state: Iterate, ridge: float, relaxation: float) -> Iterate:
         try:
@@ -83,19 +94,19 @@ class Solver:
         return after if after and math.isfinite(after.residual) else state
 
     def _updated(self, state: Iterate, ridge: float, relaxation: float) -> Model:
-        observed, solve = self.observed, FACTOR_SOLVES[self.factor_solve]
+        source = self.source
         # The ridge treats what is not yet fitted as noise, so it fades as the fit improves.
-        noise = ridge * (state.lowest * observed.norm) ** 2 / observed.count
-        model = update_factors(state.model, observed, solve, noise, self.rng, relaxation)
-        model = update_nodes(model, observed, noise, relaxation)
+        noise = ridge * (state.lowest * source.norm) ** 2 / source.count
+        model = update_factors(state.model, source, self.factor_solve, noise, self.rng, relaxation)
+        model = update_nodes(model, source, noise, relaxation, relaxation == OVER_RELAXATION)
         return truncate(model, self.kappas)
 
     def _escape(self, state: Iterate, diagram: Diagram) -> Iterate | None:
         """Start again from the first ranks: a trapped core may have lost some that it needs."""
-        if not can_escape(diagram, self.observed.count):
+        if not can_escape(diagram, self.source.count):
             return None
         tucker = Diagram.preset("tucker", diagram.ranks)
-        free = self._measured(start_from_observed(self.observed, tucker, self.rng))
+        free = self._measured(self.source.start(tucker, self.rng))
         for _ in range(FREE_CORE_ITERATIONS):
             free = self._step(free, self.ridge, 1.0)
         if free.residual >= state.residual / 2:
@@ -104,9 +115,8 @@ class Solver:
         return found if found.residual < state.residual else None
 
     def _measured(self, model: Model, lowest: float = 1.0) -> Iterate:
-        estimate = model.to_tensor()
-        residual = self.observed.relative_error(estimate)
-        return Iterate(model, estimate, residual, min(residual, lowest))
+        residual = math.sqrt(self.source.squares(model)) / self.source.norm
+        return Iterate(model, residual, min(residual, lowest))
 
 
 @dataclass(frozen=True)
@@ -136,18 +146,40 @@ class Options:
             whole_number(max_iterations, "max_iterations", 1),
         )
 
-    def solver(self, observed: Observed, rng: np.random.Generator, cooling: bool = False) -> Solver:
-        return Solver(observed, self.kappas, self.ridge, self.factor_solve, rng, cooling)
+    def solver(self, source: Source, rng: np.random.Generator, cooling: bool = False) -> Solver:
+        return Solver(source, self.kappas, self.ridge, self.factor_solve, rng, cooling)
+
+
+def run(
+    source: Source,
+    model: Model,
+    options: Options,
+    rng: np.random.Generator,
+    watch: Callable[[Iterate], object],
+    most: int | None = None,
+) -> tuple[Iterate, StopReason]:
+    """Iterate until there is a reason to stop, or `watch` gives one. Returns the best step."""
+    residuals: list[float] = []
+    options = replace(options, max_iterations=most or options.max_iterations)
+    for step in options.solver(source, rng).iterate(model):
+        residuals.append(step.residual)
+        if step.residual <= min(residuals):
+            best = step
+        asked, reason = watch(step), reason_to_stop(residuals, [], options, model)
+        if reason or asked:
+            break
+    return best, reason or StopReason.STOPPED
 
 
 def reason_to_stop(
-    residuals: Sequence[float], held_out_errors: Sequence[float], options: Options
+    residuals: Sequence[float], held_out_errors: Sequence[float], options: Options, model: Model
 ) -> StopReason | None:
     if residuals[-1] <= options.tol:
         return StopReason.CONVERGED
     if _levelled(held_out_errors, PATIENCE, HELD_OUT_GAIN):
         return StopReason.HELD_OUT
-    if not held_out_errors and _levelled(residuals, STALL_WINDOW, STALL_GAIN):
+    window = STALL_WINDOW if model.diagram.bonds else LONE_STALL_WINDOW
+    if not held_out_errors and _levelled(residuals, window, STALL_GAIN):
         return StopReason.STALLED
     return StopReason.MAX_ITERATIONS if len(residuals) >= options.max_iterations else None
 

@@ -5,81 +5,77 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tlals_core.network.model import Model, other_nodes, with_node
+from tlals_core.network.model import Model, with_node
 from tlals_core.network.wiring import Wiring
 from tlals_core.solver.gauge import balanced
-from tlals_core.solver.observed import Observed
-from tlals_core.support.arrays import Array, mode_product, multiply_modes, unfold
+from tlals_core.solver.source import Misfit, Source
+from tlals_core.support.arrays import Array, mode_product, unfold
 
 CG_STEPS = 4
+CLOSE_STEPS = 12
+CG_TOLERANCE = 1e-4  # of the first squared gradient
 MAX_SWEEPS = 2
 SETTLED = 0.1  # a sweep that moves the core less than this share of the misfit is the last
 PRIOR_FLOOR = 0.1
 
 
-def update_nodes(model: Model, observed: Observed, noise: float, relaxation: float) -> Model:
-    core = model.core()
-    misfit = observed.misfit(multiply_modes(core, model.factors))
-    if len(model.nodes) == 1:
-        # Over-relaxation means that progress is slow, and then a closer solve pays too.
-        steps = CG_STEPS if relaxation == 1 else 3 * CG_STEPS
-        return update_node(model, observed, 0, misfit, noise, relaxation, steps)
-    for sweep in range(1, MAX_SWEEPS + 1):
+def update_nodes(
+    model: Model, source: Source, noise: float, relaxation: float, is_slow: bool
+) -> Model:
+    misfit = source.misfit(model)
+    # Where progress is slow, a closer solve of a lone node pays too.
+    steps = CG_STEPS if model.diagram.bonds else CLOSE_STEPS if is_slow else CG_STEPS - 1
+    for _ in range(MAX_SWEEPS if len(model.nodes) > 1 else 1):
+        moved = 0.0
         for index in range(len(model.nodes)):
-            model = update_node(model, observed, index, misfit, noise, relaxation)
+            model, squares = update_node(
+                model, misfit, index, source.share, noise, relaxation, steps
+            )
+            moved += squares
         model = balanced(model)
-        if sweep == MAX_SWEEPS:
-            break
-        core, before = model.core(), core
-        moved = np.linalg.norm(core - before) * math.sqrt(observed.share)
-        if moved <= SETTLED * np.linalg.norm(misfit):
+        if moved <= SETTLED**2 * misfit.squares:
             break
     return model
 
 
 def update_node(
     model: Model,
-    observed: Observed,
+    misfit: Misfit,
     index: int,
-    misfit: Array,
+    share: float,
     noise: float,
     relaxation: float = 1.0,
     steps: int = CG_STEPS,
-) -> Model:
-    """Improve one node by conjugate gradients, and keep `misfit` up to date in place."""
-    wiring, node = Wiring(model.diagram), model.nodes[index]
-    others = other_nodes(model.nodes, index)
-    dtype = misfit.dtype
-    working = [other.astype(dtype, copy=False) for other in others]
-    to_core = wiring.core(index).given(*working)
-    from_core = wiring.adjoint(index).given(*working)
-    transposed = [factor.T for factor in model.factors]
-    bases, coordinates = _whitened(wiring, model.nodes, index, float(np.finfo(dtype).eps))
+    tolerance: float = CG_TOLERANCE,
+) -> tuple[Model, float]:
+    """Improve one node by conjugate gradients. Also returns how far the fit moved, squared."""
+    precision = float(np.finfo(model.factors[0].dtype).eps)
+    bases, coordinates = _whitened(Wiring(model.diagram), model.nodes, index, precision)
 
     def to_node(step: Array) -> Array:
         for axis, basis in bases.items():
             step = mode_product(step, basis, axis)
         return step
 
-    def forward(step: Array) -> Array:
-        core = np.ascontiguousarray(to_core(to_node(step).astype(dtype, copy=False)))
-        tensor = multiply_modes(core, model.factors)
-        tensor *= observed.weights
-        return tensor
-
-    def backward(tensor: Array) -> Array:
-        pulled = from_core(multiply_modes(tensor, transposed))
+    def from_node(pulled: Array) -> Array:
         for axis, basis in bases.items():
             pulled = mode_product(pulled, basis.T, axis)
         return pulled
 
-    ridge = _ridge(coordinates, noise, observed.share)
-    left = misfit.copy()
-    step = _conjugate_gradients(
-        forward, backward, left, ridge, coordinates, observed.share + ridge, steps
+    ridge = _ridge(coordinates, noise, share)
+    gradient = from_node(misfit.gradient(model, index)) - ridge * coordinates
+    step, moved = _conjugate_gradients(
+        lambda direction: from_node(misfit.curvature(to_node(direction))),
+        lambda length: misfit.advance(relaxation * length),
+        gradient,
+        ridge,
+        share + ridge,
+        max(steps, CLOSE_STEPS) if misfit.is_cheap else steps,
+        tolerance,
+        precision**2 * misfit.squares + 1e-60,
     )
-    misfit += relaxation * (left - misfit)
-    return with_node(model, index, node + relaxation * to_node(step))
+    node = model.nodes[index] + relaxation * to_node(step)
+    return with_node(model, index, node), relaxation**2 * moved
 
 
 def _whitened(
@@ -123,33 +119,33 @@ def _ridge(coordinates: Array, noise: float, share: float) -> Array:
 
 
 def _conjugate_gradients(
-    forward: Callable[[Array], Array],
-    backward: Callable[[Array], Array],
-    misfit: Array,
+    curvature: Callable[[Array], Array],
+    advance: Callable[[float], None],
+    gradient: Array,
     ridge: Array,
-    current: Array,
     diagonal: Array,
     steps: int,
-) -> Array:
-    """The step that lowers |misfit − forward(step)|² + Σ ridge · (current + step)²."""
-    step, direction, previous = np.zeros(current.shape), np.zeros(current.shape), math.inf
-    negligible = float(np.finfo(misfit.dtype).eps * np.linalg.norm(misfit)) ** 2 + 1e-60
+    tolerance: float,
+    negligible: float,
+) -> tuple[Array, float]:
+    """Towards the step for which curvature(step) + ridge · step = gradient; and the gain."""
+    step, direction, previous = np.zeros(gradient.shape), np.zeros(gradient.shape), math.inf
+    gain = 0.0
     for _ in range(steps):
-        gradient = backward(misfit) - ridge * (current + step)
         scaled = gradient / diagonal
         progress = float(np.vdot(gradient, scaled))
         if progress <= negligible:
             break
         # Where the preconditioner is exact, one step does it all.
-        negligible = max(negligible, progress * 0.1**steps)
+        negligible = max(negligible, progress * tolerance)
         direction = scaled + progress / previous * direction
-        change = forward(direction)
-        curvature = float(np.vdot(change, change) + np.vdot(direction, ridge * direction))
-        if curvature <= 0:
+        change = curvature(direction) + ridge * direction
+        bend = float(np.vdot(direction, change))
+        if bend <= 0:
             break
-        length = float(np.vdot(gradient, direction)) / curvature
+        length = float(np.vdot(gradient, direction)) / bend
         step += length * direction
-        change *= length
-        misfit -= change
-        previous = progress
-    return step
+        gradient = gradient - length * change
+        advance(length)
+        gain, previous = gain + length**2 * bend, progress
+    return step, gain

@@ -1,4 +1,4 @@
-"""The observed entries: the only form in which the solver gets its data."""
+"""An array's observed entries."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,14 +10,21 @@ from tlals_core.support.arrays import Array, Mask, unfold
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """One unfolding's observed entries, packed to the left of each row.
+    """A matrix's observed entries, row after row. Row n begins at `starts[n]`."""
 
-    Padding has the value 0 and a column one past the unfolding's last.
-    """
-
+    starts: Array
     columns: Array
     values: Array
-    counts: Array
+
+    @staticmethod
+    def of(counts: Array, columns: Array, values: Array) -> "Rows":
+        return Rows(np.concatenate([[0], np.cumsum(counts)]), columns, values)
+
+    @staticmethod
+    def within(values: Array, mask: Mask) -> "Rows":
+        positions, width = np.flatnonzero(mask), mask.shape[1]
+        starts = np.searchsorted(positions, np.arange(len(mask) + 1) * width)
+        return Rows(starts, (positions % width).astype(np.uint32), values.ravel()[positions])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +53,20 @@ class Observed:
 
     def seen(self, mode: int) -> Mask:
         """Which slices along `mode` have an observed entry."""
-        return np.asarray(self.mask.any(tuple(m for m in range(self.mask.ndim) if m != mode)))
+        return self._seen[mode]
+
+    @cached_property
+    def _seen(self) -> list[Mask]:
+        modes = range(self.mask.ndim)
+        return [np.asarray(self.mask.any(tuple(m for m in modes if m != mode))) for mode in modes]
+
+    def extremes(self, mode: int | None) -> tuple[Array, Array]:
+        """The least and the greatest, in each slice along `mode` or in all, ready to broadcast."""
+        others = tuple(axis for axis in range(self.mask.ndim) if axis != mode)
+        return (
+            self.values.min(others, keepdims=True, where=self.mask, initial=np.inf),
+            self.values.max(others, keepdims=True, where=self.mask, initial=-np.inf),
+        )
 
     def misfit(self, estimate: Array) -> Array:
         difference: Array = self.values - estimate
@@ -61,13 +81,11 @@ class Observed:
 
     def rows(self, mode: int) -> Rows:
         if mode not in self._rows:
-            seen = unfold(self.mask, mode)
-            counts = np.count_nonzero(seen, axis=1)
-            packed = np.arange(counts.max()) < counts[:, None]
-            positions = np.flatnonzero(seen)
-            columns = np.full(packed.shape, seen.shape[1], np.int32)
-            columns[packed] = positions % seen.shape[1]
-            values = np.zeros(packed.shape, self.values.dtype)
-            values[packed] = unfold(self.values, mode).ravel()[positions]
-            self._rows[mode] = Rows(columns, values, counts)
+            self._rows[mode] = Rows.within(unfold(self.values, mode), unfold(self.mask, mode))
         return self._rows[mode]
+
+    @cached_property
+    def fibres(self) -> Rows:
+        """With a row for each fibre along the last mode."""
+        length = self.mask.shape[-1]
+        return Rows.within(self.values.reshape(-1, length), self.mask.reshape(-1, length))

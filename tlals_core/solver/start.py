@@ -1,6 +1,7 @@
 """The starting model: a low multilinear-rank fit, then nodes fitted loosely to its core."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh
@@ -22,14 +23,14 @@ def start_from_observed(observed: Observed, diagram: Diagram, rng: np.random.Gen
     """The paper's start: a fit to the observed entries over p, with zeros in the gaps."""
     scaled = observed.values / observed.share
     factors = [
-        _leading(unfold(scaled, mode), rank, rng, observed.share)
+        leading(unfold(scaled, mode), rank, rng, observed.share)
         for mode, rank in enumerate(diagram.ranks)
     ]
     return _wrap(scaled, factors, diagram, rng)
 
 
 def start_from_guess(guess: Array, diagram: Diagram, rng: np.random.Generator) -> Model:
-    factors = [_leading(unfold(guess, mode), r, rng) for mode, r in enumerate(diagram.ranks)]
+    factors = [leading(unfold(guess, mode), r, rng) for mode, r in enumerate(diagram.ranks)]
     return _wrap(guess, factors, diagram, rng)
 
 
@@ -67,7 +68,12 @@ def random_nodes(diagram: Diagram, rng: np.random.Generator) -> list[Array]:
 
 
 def _wrap(tensor: Array, factors: list[Array], diagram: Diagram, rng: np.random.Generator) -> Model:
-    core = multiply_modes(tensor, [factor.T for factor in factors]).astype(float)
+    return around(multiply_modes(tensor, [f.T for f in factors]), factors, diagram, rng)
+
+
+def around(core: Array, factors: list[Array], diagram: Diagram, rng: np.random.Generator) -> Model:
+    """The diagram's nodes, fitted loosely to a core."""
+    core = core.astype(float)
     if not diagram.bonds:
         return Model(diagram, factors, [core])
     # The core's energy is in its first slices, so the random nodes favour those too.
@@ -80,15 +86,15 @@ def _wrap(tensor: Array, factors: list[Array], diagram: Diagram, rng: np.random.
     return _fitted(Model(diagram, factors, nodes), core)
 
 
-def _leading(matrix: Array, rank: int, rng: np.random.Generator, share: float = 1.0) -> Array:
-    """The leading left singular vectors of a matrix of which `share` was sampled."""
-    rows = len(matrix)
+def leading(matrix: Any, rank: int, rng: np.random.Generator, share: float = 1.0) -> Array:
+    """The leading left singular vectors of a matrix of which `share` was sampled; perhaps lazy."""
+    rows = matrix.shape[0]
     if rows > LONGEST_GRAM_SIDE:
         basis = rng.standard_normal((rows, rank)).astype(matrix.dtype)
         for _ in range(4):
-            basis = np.linalg.qr(matrix @ (matrix.T @ basis))[0]
+            basis = np.linalg.qr(np.asarray(matrix @ (matrix.T @ basis)))[0]
         return basis
-    gram = (matrix @ matrix.T).astype(float)
+    gram = np.array(matrix @ matrix.T, float)
     # Sampling inflates the diagonal by 1 / share against the rest.
     gram[np.diag_indices(rows)] *= share
     return np.ascontiguousarray(eigh(gram, driver="evd")[1][:, : -rank - 1 : -1], matrix.dtype)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlals_core.support.arrays import Array, Mask, shape_text
+from tlals_core.support.arrays import Array, Mask, Shape, shape_text
 from tlals_core.support.errors import InputError
 
 
@@ -46,3 +46,32 @@ def gaps(data: ArrayLike, missing: ArrayLike | None, what: str = "tensor") -> tu
             f"the first at index {first}): mark them as missing."
         )
     return array, mask
+
+
+def as_indices(indices: ArrayLike, shape: Shape | None) -> Array:
+    """N x order whole numbers, counted from 0 and within `shape`."""
+    try:
+        places = np.asarray(indices)
+    except ValueError:
+        raise InputError("The indices are not a rectangular array.") from None
+    if shape and places.ndim == 1 and (len(shape) == 1 or len(places) in (0, len(shape))):
+        places = places.reshape(-1, len(shape))
+    if places.ndim != 2 or not places.shape[1] or (shape and places.shape[1] != len(shape)):
+        raise InputError(
+            f"The indices must be N×{len(shape) if shape else 'order'}, with a row for each entry "
+            f"and a column for each mode, not {shape_text(places.shape) or 'one number'}."
+        )
+    if places.dtype.kind not in "iuf":
+        raise InputError(f"The indices must be whole numbers, not {places.dtype}.")
+    for mode, column in enumerate(places.T):
+        size = shape[mode] if shape else 2**31
+        faults = {"is negative": column < 0, f"is not below the size {size:,}": column >= size}
+        if places.dtype.kind == "f":
+            faults["is not a whole number"] = column != np.floor(column)
+        for fault, bad in faults.items():
+            if bad.any():
+                raise InputError(
+                    f"In the index {tuple(places[bad.argmax()].tolist())}, that of mode {mode + 1} "
+                    f"{fault} ({np.count_nonzero(bad):,} such in all). Indices count from 0."
+                )
+    return places.astype(np.int32 if max(shape or [0]) <= 2**31 else np.int64, copy=False)

@@ -15,11 +15,15 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_WORKER = "tlals-worker"
 _lock = threading.Lock()
 _limits: list[Any] = []
 
 
 def core_count() -> int:
+    """1 inside a worker of `ordered_map`, whose siblings have the other cores."""
+    if threading.current_thread().name.startswith(_WORKER):
+        return 1
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -33,7 +37,7 @@ def ordered_map(
         yield from map(function, items)
         return
     pending: deque[Future[Result]] = deque()
-    with ThreadPoolExecutor(workers) as pool:
+    with ThreadPoolExecutor(workers, _WORKER) as pool:
         for item in items:
             pending.append(pool.submit(function, item))
             if len(pending) > ahead * workers:

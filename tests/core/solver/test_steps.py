@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 
 from tlals_core import Diagram, Model
-from tlals_core.solver import factors
+from tlals_core.solver import factors, rows
 from tlals_core.solver.batched import fit_designs
+from tlals_core.solver.dense import Dense
 from tlals_core.solver.gauge import balanced
 from tlals_core.solver.kernels import solve_rows
 from tlals_core.solver.nodes import update_node
@@ -44,17 +45,18 @@ def best_replacement(diagram, parts, index, observed):
 
 
 @each_diagram
-@pytest.mark.parametrize("solve", [factors.solve_exact, partial(factors.solve_lsqr, steps=60)])
-def test_factor_updates_are_least_squares(diagram, solve):
+@pytest.mark.parametrize("solve", ["exact", "lsqr"])
+def test_factor_updates_are_least_squares(diagram, solve, monkeypatch):
+    monkeypatch.setitem(rows.FACTOR_SOLVES, "lsqr", partial(rows.solve_lsqr, steps=60))
     model, observed = random_model(diagram, SHAPE), noise()
     parts = [*model.factors, *model.nodes]
     for mode in range(len(SHAPE)):
         parts[mode], expected = best_replacement(diagram, parts, mode, observed)
-    updated = factors.update_factors(model, observed, solve, 0.0, None)
+    updated = factors.update_factors(model, Dense(observed), solve, 0.0, None)
     np.testing.assert_allclose(updated.to_tensor(), expected, atol=1e-6)
 
 
-@pytest.mark.parametrize("solve", [factors.solve_exact, partial(factors.solve_lsqr, steps=60)])
+@pytest.mark.parametrize("solve", [rows.solve_exact, partial(rows.solve_lsqr, steps=60)])
 def test_the_ridge_on_rows_is_tikhonov(solve):
     observed, rng = noise((5, 30)), np.random.default_rng(2)
     design = rng.standard_normal((30, 4))
@@ -68,22 +70,24 @@ def test_sampled_rows_use_a_sample_yet_solve_consistent_equations():
     rng = np.random.default_rng(3)
     design, truth, mask = rng.standard_normal((500, 3)), rng.random((6, 3)), noise((6, 500)).mask
     arguments = (0, design, np.zeros((6, 3)), 0.0, rng)
-    found = factors.solve_sampled(Observed(truth @ design.T * mask, mask), *arguments)
+    found = rows.solve_sampled(Observed(truth @ design.T * mask, mask), *arguments)
     np.testing.assert_allclose(found, truth, atol=1e-9)
-    first, second = (factors.solve_sampled(noise((6, 500)), *arguments) for _ in range(2))
+    first, second = (rows.solve_sampled(noise((6, 500)), *arguments) for _ in range(2))
     assert not np.allclose(first, second)
 
 
 @each_diagram
-def test_node_updates_are_least_squares(diagram):
+@pytest.mark.parametrize("sparse_share", [0, 1])
+def test_node_updates_are_least_squares(diagram, sparse_share, monkeypatch):
+    monkeypatch.setattr("tlals_core.solver.dense.SPARSE_SHARE", sparse_share)
     model, observed = random_model(diagram, SHAPE), noise()
     for index in range(len(model.nodes)):
         parts = [*model.factors, *model.nodes]
         expected = best_replacement(diagram, parts, len(SHAPE) + index, observed)[1]
-        misfit = observed.misfit(model.to_tensor())
-        updated = update_node(model, observed, index, misfit, 0.0, steps=100)
+        misfit = Dense(observed).misfit(model)
+        updated = update_node(model, misfit, index, observed.share, 0.0, steps=100, tolerance=0)[0]
         np.testing.assert_allclose(updated.to_tensor(), expected, atol=1e-6)
-        np.testing.assert_allclose(misfit, observed.misfit(expected), atol=1e-6)
+        np.testing.assert_allclose(misfit.gradient(updated, index), 0, atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -104,19 +108,19 @@ def test_balancing_leaves_the_core_alone(case):
     np.testing.assert_allclose(balanced(model).core(), model.core(), atol=1e-7)
 
 
-@pytest.mark.parametrize(("run", "rows"), [(1, 16), (3, 5), (4, 130)])
-def test_the_compiled_row_solve_agrees_with_the_general_one(run, rows):
+@pytest.mark.parametrize(("run", "count"), [(1, 16), (3, 5), (4, 130)])
+def test_the_compiled_row_solve_agrees_with_the_general_one(run, count):
     rng = np.random.default_rng(4)
     designs = rng.standard_normal((11, 7, 20 * run), np.float32)
-    spans = (rng.random((11, rows, 20)) < 0.5).astype(np.float32)
+    spans = (rng.random((11, count, 20)) < 0.5).astype(np.float32)
     spans[:, -1] = 0
     weights = spans.repeat(run, axis=2)
     values = rng.standard_normal(weights.shape, np.float32) * weights
     ridges = rng.random(11, np.float32) + 0.5
     for group, found in enumerate(solve_rows(designs, values, spans, ridges)):
         observed = Observed(values[group].astype(float), weights[group] > 0)
-        design, ridge = designs[group].T.astype(float), float(ridges[group])
-        expected = factors.solve_exact(observed, 0, design, np.zeros((rows, 7)), ridge, None)
+        design, ridge = designs[group].T.astype(float, "C"), float(ridges[group])
+        expected = rows.solve_exact(observed, 0, design, np.zeros((count, 7)), ridge, None)
         np.testing.assert_allclose(found, expected, atol=1e-3)
 
 

@@ -1,0 +1,91 @@
+"""Sizes for a list of entries, where none are given: begin small, and grow while that helps."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from tlals_core.diagram import Diagram
+from tlals_core.diagram.graph import preset
+from tlals_core.diagram.sizing import without_useless_sizes
+from tlals_core.network.building import enlarged
+from tlals_core.network.model import Model
+from tlals_core.solver.cost import listed_cost
+from tlals_core.solver.loop import Iterate, Options
+from tlals_core.solver.parts.listed import LARGEST_STARTING_CORE, Listed
+from tlals_core.solver.progress import StopReason
+
+MOST_FIRST_RANK = 20
+PARAMETER_SHARE = 0.5  # of the entries
+MOST_WORK = 5 * 10**10  # in an iteration, unless the first diagram needs more
+GROWTH = 1.4
+LEVELLED = 0.85  # the residual over that of two iterations before
+WORTHWHILE = 0.97
+FEWEST_ITERATIONS = 3
+STRIKES = 2
+
+# (the step, its held-back error) -> whether to stop
+Watcher = Callable[[Iterate, float], object]
+
+
+def first_diagram(kind: str, source: Listed) -> Diagram:
+    order = len(source.shape)
+    ranks = [1] * order
+    if 2**order < LARGEST_STARTING_CORE // 64:
+        ranks = [max(source.directions(m, MOST_FIRST_RANK).strong, 1) for m in range(order)]
+    while True:
+        diagram = without_useless_sizes(preset(kind, ranks, max(ranks)).clipped_to(source.shape))
+        if max(ranks) == 1 or _fits(diagram, source, MOST_WORK):
+            return diagram
+        ranks = [min(rank, max(ranks) - 1) for rank in ranks]
+
+
+def grow(
+    diagram: Diagram,
+    source: Listed,
+    held: Listed,
+    options: Options,
+    rng: np.random.Generator,
+    watcher: Watcher,
+) -> tuple[Model, float, StopReason]:
+    """The model that predicts `held` best, its relative error there, and why the search ended."""
+    model, best, least = source.start(diagram, rng), None, math.inf
+    most_work = max(MOST_WORK, 4 * listed_cost(diagram, source.shape, source.count).work)
+    strikes = iterations = 0
+    while True:
+        before, residuals = least, []
+        for step in options.solver(source, rng).iterate(model):
+            error, iterations = math.sqrt(held.squares(step.model)) / held.norm, iterations + 1
+            if best is None or error < least:
+                best, least = step.model, error
+            residuals.append(step.residual)
+            if watcher(step, error):
+                return best, least, StopReason.STOPPED
+            if step.residual <= options.tol:
+                return best, least, StopReason.CONVERGED
+            if iterations >= options.max_iterations:
+                return best, least, StopReason.MAX_ITERATIONS
+            if len(residuals) >= FEWEST_ITERATIONS and step.residual > LEVELLED * residuals[-3]:
+                break
+        assert best
+        strikes = strikes + 1 if least > WORTHWHILE * before else 0
+        if strikes == STRIKES:
+            return best, least, StopReason.HELD_OUT
+        model = step.model
+        larger = _larger(model.diagram, source)
+        if _fits(larger, source, most_work):
+            model = enlarged(model, larger, rng)
+
+
+def _larger(diagram: Diagram, source: Listed) -> Diagram:
+    grown = diagram.with_ranks([math.ceil(GROWTH * rank) for rank in diagram.ranks])
+    sizes = [bond.size for bond in diagram.bonds]
+    grown = grown.clipped_to(source.shape).with_bond_sizes([math.ceil(GROWTH * n) for n in sizes])
+    useful = [bond.size for bond in without_useless_sizes(grown).bonds]
+    return grown.with_bond_sizes(list(map(max, sizes, useful)))
+
+
+def _fits(diagram: Diagram, source: Listed, most_work: float) -> bool:
+    cost = listed_cost(diagram, source.shape, source.count)
+    is_determined = cost.parameters <= PARAMETER_SHARE * source.count
+    return is_determined and cost.work <= most_work and cost.is_affordable

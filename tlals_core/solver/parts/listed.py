@@ -1,0 +1,119 @@
+"""A list of entries as a source for the solver. It never forms the tensor, nor a large core."""
+
+import math
+
+import numpy as np
+
+from tlals_core.diagram import Diagram
+from tlals_core.network.building import enlarged
+from tlals_core.network.model import Model
+from tlals_core.network.pointwise import Pointwise
+from tlals_core.solver.parts.entries import Entries
+from tlals_core.solver.parts.holders import Holder
+from tlals_core.solver.parts.spectral import Directions, directions
+from tlals_core.solver.rows import corrected
+from tlals_core.solver.start import around
+from tlals_core.support.arrays import Array, Mask, Shape
+
+LARGEST_STARTING_CORE = 40_000
+WIDEST_DIRECT = 40  # a wider node's normal matrix costs more than the passes it saves
+LARGEST_DIRECT = 640
+MOST_IN_GRAMS = 8_000_000
+
+
+class Listed:
+    def __init__(self, holder: Holder, shape: Shape) -> None:
+        self.holder, self.shape = holder, shape
+        squares, *self._counts = holder.total(Entries.tallies, shape)
+        self.count = int(self._counts[0].sum())
+        self.share = self.count / math.prod(shape)
+        self.norm = math.sqrt(squares) or 1.0
+        self._directions: dict[int, Directions] = {}
+
+    def seen(self, mode: int) -> Mask:
+        return np.asarray(self._counts[mode] > 0)
+
+    def directions(self, mode: int, count: int) -> Directions:
+        """At least `count` of the mode's leading directions, or as many as it has."""
+        known = self._directions.get(mode)
+        if known is None or known.axes.shape[1] < min(count, self.shape[mode]):
+            known = self._directions[mode] = directions(self.holder, mode, self.shape[mode], count)
+        return known
+
+    def start(self, diagram: Diagram, rng: np.random.Generator) -> Model:
+        """The paper's start where entries share enough fibres for it; else the slices' means."""
+        if math.prod(diagram.ranks) <= LARGEST_STARTING_CORE:
+            found = [self.directions(mode, rank) for mode, rank in enumerate(diagram.ranks)]
+            if all(one.strong for one in found):
+                factors = [one.axes[:, :r] for one, r in zip(found, diagram.ranks, strict=True)]
+                return around(self._projected(factors) / self.share, factors, diagram, rng)
+        factors = []
+        for mode, counts in enumerate(self._counts):
+            means = self.holder.total(Entries.slice_sums, mode, len(counts)) / np.maximum(counts, 1)
+            factors.append(np.linalg.qr(means[:, None])[0])
+        smallest = diagram.with_ranks([1] * len(factors)).with_bond_sizes([1] * len(diagram.bonds))
+        nodes = [np.ones(smallest.node_shape(node)) for node in range(len(diagram.nodes))]
+        nodes[0] *= self._projected(factors).item() / self.share or 1.0
+        return enlarged(Model(smallest, factors, nodes), diagram, rng)
+
+    def squares(self, model: Model) -> float:
+        return float(self.holder.total(Entries.squares, model))
+
+    def solve_factor(
+        self, model: Model, mode: int, ridge: float, how: str, rng: np.random.Generator
+    ) -> Array:
+        grams, gradients = self.holder.total(Entries.row_sums, model, mode)
+        return corrected(model.factors[mode], grams, gradients, ridge, grams.dtype)
+
+    def misfit(self, model: Model) -> "ListedMisfit":
+        return ListedMisfit(self.holder)
+
+    def _projected(self, factors: list[Array]) -> Array:
+        core = np.zeros([factor.shape[1] for factor in factors])
+        free = Model(Diagram.preset("tucker", core.shape), factors, [core])
+        flat: Array = self.holder.total(Entries.pulled, free, 0, 0, core.reshape(len(core), -1), 1)[
+            0
+        ]
+        return flat.reshape(core.shape)
+
+
+class ListedMisfit:
+    """A small node's normal matrix is summed in one pass; a large one's is applied pass by pass."""
+
+    def __init__(self, holder: Holder) -> None:
+        self._holder, self.squares, self.is_cheap = holder, 0.0, False
+
+    def gradient(self, model: Model, index: int) -> Array:
+        modes, node = model.diagram.modes_of(index), model.nodes[index]
+        mode = max(modes, key=model.ranks.__getitem__, default=None)
+        # Where each number of the unfolded node lies in the node itself.
+        places = np.arange(node.size).reshape(node.shape)
+        self._places = Pointwise(model.diagram, [], []).unfolded(places, index, mode)
+        self._shape, self._about = node.shape, (model, index, mode)
+        width, rows = self._places.shape[1], 1 if mode is None else model.shape[mode]
+        is_narrow = width <= WIDEST_DIRECT and rows * width**2 <= MOST_IN_GRAMS
+        self.is_cheap = is_narrow and node.size <= LARGEST_DIRECT
+        if self.is_cheap:
+            self._matrix, flat, self.squares = self._holder.total(Entries.node_sums, *self._about)
+        else:
+            flat, self.squares = self._pulled(node, 1.0)
+        return self._folded(flat)
+
+    def curvature(self, direction: Array) -> Array:
+        if self.is_cheap:
+            return self._folded(self._matrix @ direction.take(self._places.ravel()))
+        return -self._folded(self._pulled(direction, 0.0)[0])
+
+    def advance(self, length: float) -> None:
+        """Nothing is kept: the next node's gradient is summed afresh."""
+
+    def _pulled(self, node: Array, weight: float) -> tuple[Array, float]:
+        flat, squares = self._holder.total(
+            Entries.pulled, *self._about, node.take(self._places), weight
+        )
+        return flat, squares
+
+    def _folded(self, flat: Array) -> Array:
+        node = np.empty(self._shape)
+        node.put(self._places, flat)
+        return node
