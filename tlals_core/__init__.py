@@ -2,6 +2,7 @@
 
 from tlals_core.data.completion import complete
 from tlals_core.diagram import Bond, Diagram, Leg, Node
+from tlals_core.imaging.clips.streaming import inpaint_frames
 from tlals_core.imaging.inpainting import Inpainting, inpaint
 from tlals_core.network.model import Model
 from tlals_core.search.climb import Suggestion
@@ -27,5 +28,6 @@ __all__ = [
     "complete",
     "estimate_cost",
     "inpaint",
+    "inpaint_frames",
     "suggest_diagram",
 ]

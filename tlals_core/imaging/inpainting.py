@@ -1,31 +1,24 @@
 """`inpaint`: an image and its mask in, through one of the two layouts, and an image out."""
 
-import math
 from collections.abc import Sequence
 from typing import Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from tlals_core.diagram import Diagram
+from tlals_core.imaging.clips.fit import by_patches_in_time
 from tlals_core.imaging.levels import Levels
-from tlals_core.imaging.patches.recipe import EFFORTS, recipe_for
-from tlals_core.imaging.patches.rounds import Refinement
+from tlals_core.imaging.patches.fit import Settings, by_patches
 from tlals_core.imaging.reshape_fit import SolverOptions, by_reshaping
-from tlals_core.imaging.result import Inpainting, unchanged
-from tlals_core.imaging.smooth import fill_smoothly
-from tlals_core.imaging.texture.holes import sites
-from tlals_core.imaging.texture.synthesis import add_texture
-from tlals_core.solver.progress import Callback, Progress, StopReason
-from tlals_core.support.checks import one_of, whole_number
+from tlals_core.imaging.result import Inpainting
+from tlals_core.solver.progress import Callback
+from tlals_core.support.checks import one_of
 from tlals_core.support.errors import InputError
-from tlals_core.support.seeds import random_numbers
-from tlals_core.support.threads import core_count, single_threaded_blas
+from tlals_core.support.threads import single_threaded_blas
 
 __all__ = ["LAYOUTS", "Inpainting", "inpaint"]
 
 LAYOUTS = ("patches", "reshape")
-TEXTURE_SHARE = 0.4  # of the time, roughly, where there is a wide hole
 
 
 def inpaint(
@@ -42,13 +35,13 @@ def inpaint(
     callback: Callback | None = None,
     **solver_options: Unpack[SolverOptions],
 ) -> Inpainting:
-    """Fill the missing values of an image.
+    """Fill the missing values of an image or a clip.
 
     Parameters
     ----------
-    image : array, H x W or H x W x C
+    image : array, H x W, H x W x C, or T x H x W x C for a clip
         Integers or floats, of any range.
-    missing : array of bool, H x W or the image's shape, optional
+    missing : array of bool, H x W, T x H x W or the image's shape, optional
         True where a value is to be filled; those values are never read. Default: the NaNs.
     layout : {"patches", "reshape"}
         Fit groups of similar patches, which repairs best, or the whole image as one tensor.
@@ -74,6 +67,7 @@ def inpaint(
 
     Examples
     --------
+    >>> import numpy as np
     >>> stripes = np.tile(np.uint8([40, 40, 200, 200]), (32, 8))
     >>> hole = np.zeros((32, 32), bool)
     >>> hole[14:18, 14:18] = True
@@ -81,68 +75,15 @@ def inpaint(
     True
     """
     one_of(layout, "layout", LAYOUTS)
-    one_of(effort, "effort", EFFORTS)
-    workers = core_count() if workers is None else whole_number(workers, "workers", 1, 1024)
+    settings = Settings.checked(effort, texture, diagram, seed, workers)
     for name in solver_options.keys() - SolverOptions.__annotations__.keys():
         raise TypeError(f"inpaint() got an unexpected keyword argument {name!r}")
     if layout == "patches" and (solver_options or shape is not None):
         name = next(iter(solver_options), "shape")
         raise InputError(f"{name} applies only to the reshape layout: set layout to reshape.")
-    levels = Levels.of(image, missing)
+    levels = Levels.of(image, missing, clips=layout == "patches")
     with single_threaded_blas():
-        if layout == "patches":
-            return _by_patches(levels, effort, texture, diagram, seed, workers, callback)
-        return by_reshaping(levels, shape, diagram, seed, callback, solver_options)
-
-
-def _by_patches(
-    levels: Levels,
-    effort: str,
-    texture: bool,
-    choice: Diagram | str | None,
-    seed: int | None,
-    workers: int,
-    callback: Callback | None,
-) -> Inpainting:
-    recipe = recipe_for(levels.missing, effort)
-    diagram = recipe.diagram(choice)
-    recipe.affordable_cost(diagram)
-    rng = random_numbers(seed)
-    if not levels.missing.any():
-        return unchanged(levels, diagram, recipe.shape)
-    working = levels.working()
-    variance = float(np.vdot(working, working)) / np.count_nonzero(~levels.missing) or 1.0
-    fill_smoothly(working, levels.missing)
-    start = levels.restored(working)
-    refinement = Refinement(working, levels.missing, recipe, diagram, rng, workers)
-    holes = sites(levels.missing) if texture else []
-    share = 1 - TEXTURE_SHARE if holes else 1.0
-    residuals: list[float] = []
-
-    def stops(iteration: int, residual: float, fraction: float) -> bool:
-        progress = Progress(iteration, residual, lambda: levels.restored(working), None, fraction)
-        return callback is not None and bool(callback(progress)) and fraction < 1
-
-    stopped = False
-    for report in refinement.run():
-        residual = math.sqrt(report.squares / variance)
-        if report.ends_round:
-            residuals.append(residual)
-        if stopped := stops(report.round + 1, residual, share * report.fraction):
-            break
-    model_image = levels.restored(refinement.model_image(), keep_observed=False)
-    del refinement  # its sums are as large as the image
-    stopped = stopped or any(
-        stops(recipe.rounds, residuals[-1], 1 - TEXTURE_SHARE * (1 - fraction))
-        for fraction in add_texture(working, holes, rng)
-    )
-    return Inpainting(
-        image=levels.restored(working),
-        start=start,
-        model_image=model_image,
-        diagram=diagram,
-        shape=recipe.shape,
-        textured=bool(holes) and not stopped,
-        residuals=residuals,
-        stop_reason=StopReason.STOPPED if stopped else StopReason.FINISHED,
-    )
+        if layout == "reshape":
+            return by_reshaping(levels, shape, diagram, seed, callback, solver_options)
+        fit = by_patches_in_time if levels.pixels.ndim == 4 else by_patches
+        return fit(levels, settings, callback)

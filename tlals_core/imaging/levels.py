@@ -1,12 +1,13 @@
 """Between an image's own numbers and the centred floats that the layouts work on."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tlals_core.imaging.gaps import Box
 from tlals_core.support.array_checks import as_mask, as_numbers, gaps
 from tlals_core.support.arrays import Array, Mask, Shape, shape_text
 from tlals_core.support.errors import InputError
@@ -17,7 +18,7 @@ BAND = 20_000  # pixels
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """An image as H x W x C with its mask, and the statistics of its observed values."""
+    """An image as H x W x C, or a clip, with its mask and the statistics of its observed values."""
 
     pixels: Array
     missing: Mask
@@ -27,19 +28,10 @@ class Levels:
     limits: tuple[float, float]
 
     @staticmethod
-    def of(image: ArrayLike, missing: ArrayLike | None) -> "Levels":
+    def of(image: ArrayLike, missing: ArrayLike | None, *, clips: bool = False) -> "Levels":
         shape = as_numbers(image, "image").shape
-        if len(shape) not in (2, 3) or (len(shape) == 3 and shape[2] > MAX_CHANNELS):
-            raise InputError(
-                f"An image is H×W, or H×W×C with at most {MAX_CHANNELS} channels, not "
-                f"{shape_text(shape)}. For other arrays, use complete."
-            )
-        if missing is not None:
-            missing = as_mask(missing)
-            if len(shape) == 3 and missing.shape in (shape[:2], (*shape[:2], 1)):
-                missing = np.atleast_3d(missing).repeat(shape[2], axis=2)
-        pixels, mask = map(np.atleast_3d, gaps(image, missing, "image"))
-        observed = [pixels[..., c][~mask[..., c]] for c in range(pixels.shape[2])]
+        pixels, mask = map(np.atleast_3d, gaps(image, _full_mask(missing, shape, clips), "image"))
+        observed = [pixels[..., c][~mask[..., c]] for c in range(pixels.shape[-1])]
         present = [values for values in observed if values.size]
         low, high = min(float(v.min()) for v in present), max(float(v.max()) for v in present)
         sample = [values[:: len(values) // 100_000 + 1].astype(float) for values in observed]
@@ -48,6 +40,11 @@ class Levels:
         # A few hot pixels must not set the scale.
         span = max(float(np.ptp(np.percentile(pooled, [0.1, 99.9]))), 1e-4 * (high - low)) or 1.0
         return Levels(pixels, np.ascontiguousarray(mask), shape, means, span, (low, high))
+
+    def part(self, box: Box) -> "Levels":
+        """The same box of each frame of a clip."""
+        pixels, missing = self.pixels[:, *box], np.ascontiguousarray(self.missing[:, *box])
+        return replace(self, pixels=pixels, missing=missing, given_shape=pixels.shape)
 
     def working(self) -> Array:
         """float32, centred, spanning about 1, and zero where missing."""
@@ -78,3 +75,38 @@ class Levels:
         means = np.tile(self.means, BAND)
         for first in range(0, self.pixels.size, len(means)):
             yield slice(first, first + len(means)), means[: self.pixels.size - first]
+
+
+def checked_image(image: ArrayLike, missing: ArrayLike | None) -> tuple[Array, Mask]:
+    """An image and a mask of its shape. Unlike with `Levels.of`, every value may be missing."""
+    pixels = as_numbers(image, "image")
+    mask = _full_mask(missing, pixels.shape, clips=False)
+    marked = np.isnan(pixels) if mask is None else mask
+    if marked.shape == pixels.shape and marked.all():
+        return pixels, marked
+    return gaps(image, mask, "image")
+
+
+def _full_mask(missing: ArrayLike | None, shape: Shape, clips: bool) -> Mask | None:
+    """Checks the image's shape, and repeats the mask over the channels and frames that it lacks."""
+    if len(shape) == 4 and not clips:
+        raise InputError(
+            f"Only inpaint's patches layout takes a clip, and this array is {shape_text(shape)}."
+        )
+    if len(shape) not in (2, 3, 4) or (len(shape) > 2 and shape[-1] > MAX_CHANNELS):
+        raise InputError(
+            f"An image is H×W, or H×W×C with at most {MAX_CHANNELS} channels, not "
+            f"{shape_text(shape)}. A clip is T×H×W×C, with C = 1 if it is grey. For other arrays, "
+            "use complete."
+        )
+    if missing is None:
+        return None
+    mask = as_mask(missing)
+    if len(shape) > 2 and mask.shape != shape:
+        if mask.shape in (shape[:-1], shape[-3:-1]):
+            mask = mask[..., None]
+        if mask.shape in ((*shape[:-1], 1), (*shape[-3:-1], 1)):
+            mask = mask.repeat(shape[-1], axis=-1)
+        if mask.shape == shape[-3:] and len(shape) == 4:
+            mask = mask[None].repeat(shape[0], axis=0)
+    return mask

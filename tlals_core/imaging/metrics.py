@@ -47,6 +47,15 @@ def texture_error(original: Array, image: Array, hole: Mask) -> float:
     return float(np.abs(found - wanted).sum() / np.abs(wanted).sum())
 
 
+def flicker(original: Array, clip: Array, missing: Mask) -> float:
+    """The root mean square of the error's change from frame to frame, in the T x H x W gaps.
+
+    A fill that is wrong in the same way in every frame scores 0.
+    """
+    changes = np.diff(clip.astype(np.float32) - original, axis=0)[missing[1:] | missing[:-1]]
+    return float(np.sqrt(np.mean(changes**2)))
+
+
 def biharmonic(image: Array, missing: Mask) -> Array:
     """scikit-image's inpainting of an 8-bit H x W x C image, by channel if their masks differ."""
     missing = as_mask(missing)

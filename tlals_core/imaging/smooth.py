@@ -45,6 +45,19 @@ def halved(image: Array) -> Array:
     return _block_sums(image) / 4
 
 
+def doubled(small: Array, shape: Shape) -> Array:
+    """A half-size image at the height and width of `shape`, by bilinear interpolation."""
+    for axis in (1, 0):
+        near, far = _parents(np.arange(shape[axis]), small.shape[axis])
+        small = 0.75 * small.take(near, axis) + 0.25 * small.take(far, axis)
+    return small
+
+
+def _parents(index: Array, side: int) -> tuple[Array, Array]:
+    """The nearest row or column at half the size, and the next nearest."""
+    return index // 2, np.clip(index // 2 + 2 * (index & 1) - 1, 0, side - 1)
+
+
 def _block_sums(image: Array) -> Array:
     """An odd last row or column counts twice."""
     rows = image[::2].copy()
@@ -57,13 +70,13 @@ def _block_sums(image: Array) -> Array:
 
 
 def enlarge_into(image: Array, where: Mask, small: Array) -> None:
-    """Set `image[where]` by bilinear interpolation of its half-size version."""
+    """Set `image[where]` as `doubled` would, in a time that follows `where`."""
     pixels, coarse = image.reshape(-1, image.shape[2]), small.reshape(-1, image.shape[2])
     wanted, damaged = where.reshape(pixels.shape), np.flatnonzero(any_channel(where))
     for first in range(0, len(damaged), BAND):
         places = damaged[first : first + BAND]
         rows, columns = (
-            (index // 2, np.clip(index // 2 + 2 * (index & 1) - 1, 0, side - 1))
+            _parents(index, side)
             for index, side in zip(np.divmod(places, image.shape[1]), small.shape, strict=False)
         )
         near, beside, below, far = (

@@ -4,8 +4,8 @@ Arrays here are T x H x W, or T x H x W x C: a photo is a clip of one frame. A p
 its corner, as an index into the flattened T x H x W.
 """
 
-from collections.abc import Callable
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 
@@ -17,17 +17,28 @@ TRUST = 0.2  # the weight of a guessed value when patches are compared
 TRACKING_RADIUS = 2  # in another frame, around where the motion leads
 VECTOR = 32  # loops of a multiple of this length leave no slow remainder
 
-# From the frames, rows and columns of pixels, and a step of 1 or -1 in time, to their shifts.
-Follow = Callable[[Array, Array, Array, int], Array]
+
+class Tracker(Protocol):
+    """What matching needs to know of a clip's motion: see `clips.motion.Motion`."""
+
+    shots: Array
+
+    def shifts(self, frames: Array, places: Array, step: int) -> Array: ...
 
 
 def references(damage: Array, patch: Shape, stride: int, turn: int) -> Array:
     """The damaged patches of a grid that covers each frame, and that shifts with each `turn`."""
     found = []
     for frame, counts in enumerate(damage):
-        # Multiples of these two fractions spread evenly over a square.
+        # Multiples of these two fractions spread evenly over a square. Each frame has its own.
         rows, columns = (
-            np.unique(np.r_[0, int(turn * step % 1 * stride) : side - size : stride, side - size])
+            np.unique(
+                np.r_[
+                    0,
+                    int((turn + 3 * frame) * step % 1 * stride) : side - size : stride,
+                    side - size,
+                ]
+            )
             for side, size, step in zip(counts.shape, patch, (0.7549, 0.5698), strict=True)
         )
         down, across = np.nonzero(counts[rows].take(columns, axis=1))
@@ -47,21 +58,23 @@ def damage_counts(damaged: Mask, patch: Shape) -> Array:
 
 
 def match(
-    clip: Array, missing: Mask, corners: Array, recipe: Recipe, follow: Follow | None = None
+    clip: Array, missing: Mask, corners: Array, recipe: Recipe, motion: Tracker | None = None
 ) -> Array:
     """The patches nearest each of `corners`, itself first: corners x patches of a group."""
     search = _Search(clip, missing, corners, recipe)
     frames, *home = np.unravel_index(corners, clip.shape[:3])
-    search.around(frames, np.array(home), recipe.radius)
-    for step in (1, -1) if follow else ():
-        place, frame = np.array(home), frames
-        for _ in range(min(recipe.span, len(clip) - 1)):
-            assert follow is not None
-            middle = place + np.array(recipe.patch)[:, None] // 2
-            place = place + follow(frame.clip(0, len(clip) - 1), middle[0], middle[1], step)
-            frame = frame + step
-            search.around(frame, place, TRACKING_RADIUS)
-            place = search.latest_best()
+    search.around(frames, np.array(home), recipe.radius, np.ones(len(corners), bool))
+    if motion is not None:
+        middle = np.array(recipe.patch)[:, None] // 2
+        for step in (1, -1):
+            place, frame = np.array(home), frames
+            for _ in range(recipe.span):
+                place = place + motion.shifts(frame, place + middle, step)
+                last, frame = frame, np.clip(frame + step, 0, len(clip) - 1)
+                in_shot = (frame != last) & (motion.shots[frame] == motion.shots[frames])
+                if in_shot.any():
+                    search.around(frame, place, TRACKING_RADIUS, in_shot)
+                    place = search.latest_best()
     return search.nearest(recipe.shape[0])
 
 
@@ -82,12 +95,12 @@ class _Search:
         self._origins: list[Array] = []
         self._offsets: list[Array] = []
 
-    def around(self, frames: Array, centres: Array, radius: int) -> None:
-        count, height, width, channels = self._clip.shape
+    def around(self, frames: Array, centres: Array, radius: int, wanted: Mask) -> None:
+        _, height, width, channels = self._clip.shape
         room = np.array([height, width]) - self._patch + 1
         down, across = size = np.minimum(2 * radius + 1, room)
         top, left = np.clip(centres - radius, 0, (room - size)[:, None])
-        origins = (frames.clip(0, count - 1) * height + top) * width + left
+        origins = (frames * height + top) * width + left
         tall, pitch = size + self._patch - 1
         # With the window flat, one long vector loop serves all the offsets.
         length = -(((down - 1) * pitch + across) // -VECTOR) * VECTOR
@@ -108,7 +121,7 @@ class _Search:
         )
         rows, columns = np.divmod(np.arange(length), pitch)
         distances += np.where((rows < down) & (columns < across), 0, np.inf).astype(np.float32)
-        distances[(frames < 0) | (frames >= count)] = np.inf
+        distances[~wanted] = np.inf
         self._distances.append(distances)
         self._origins.append(origins)
         self._offsets.append(rows * width + columns)

@@ -123,3 +123,14 @@ def recipe_for(missing: Mask, effort: str) -> Recipe:
         effort
     ]
     return replace(recipe, whole_pixels=in_whole_pixels(missing)).within(missing.shape)
+
+
+_SPANS = {"fast": 2, "balanced": 4, "best": 6}
+
+
+def recipe_for_clip(missing: Mask, effort: str) -> Recipe:
+    """From a typical damaged frame. A dropped one says nothing of the pattern of the gaps."""
+    counts = np.array([np.count_nonzero(gaps) % gaps.size for gaps in missing])
+    typical = np.argsort(counts)[-(np.count_nonzero(counts) // 2 + 1)]
+    recipe = recipe_for(missing[typical], effort)
+    return replace(recipe, whole_pixels=in_whole_pixels(missing), span=_SPANS[effort])

@@ -10,7 +10,7 @@ import numpy as np
 from tlals_core.diagram import Diagram
 from tlals_core.imaging.gaps import all_channels, any_channel, eroded
 from tlals_core.imaging.patches import groups
-from tlals_core.imaging.patches.matching import Follow, damage_counts, match, references
+from tlals_core.imaging.patches.matching import Tracker, damage_counts, match, references
 from tlals_core.imaging.patches.recipe import Recipe
 from tlals_core.imaging.smooth import enlarge_into, halve, halved
 from tlals_core.solver.batched import fit_designs
@@ -48,7 +48,10 @@ class _Estimates:
 
 
 class Refinement:
-    """Improves the missing values of `image` in place. Its values span about 1."""
+    """Improves the missing values of `image`, or of a clip with its `motion`, in place.
+
+    Its values span about 1.
+    """
 
     def __init__(
         self,
@@ -58,11 +61,11 @@ class Refinement:
         diagram: Diagram,
         rng: np.random.Generator,
         workers: int,
-        follow: Follow | None = None,
+        motion: Tracker | None = None,
     ) -> None:
         self._image, self._recipe, self._diagram = image, recipe, diagram
         self._nodes = [node.astype(np.float32) for node in random_nodes(diagram, rng)]
-        self._workers, self._follow = workers, follow
+        self._workers, self._motion = workers, motion
         self._clip = image.reshape(-1, *image.shape[-3:])
         self._rows = np.arange(recipe.patch[0]) * math.prod(image.shape[-2:])
         self._sums = np.zeros(image.size, np.float32)
@@ -82,7 +85,7 @@ class Refinement:
         self._work: int = self._own_work + (self._coarse._work if self._coarse else 0)
 
     def run(self) -> Iterator[Report]:
-        before = 1 - self._own_work / self._work
+        before = self._coarse._work / self._work if self._coarse else 0.0
         if self._coarse:
             for report in self._coarse.run():
                 yield replace(report, round=0, fraction=before * report.fraction, ends_round=False)
@@ -126,7 +129,7 @@ class Refinement:
         recipe, image, rows = self._recipe, self._image.ravel(), self._rows
         channels, entries = recipe.shape[3], math.prod(recipe.shape[1:])
         free = self._free.reshape(self._clip.shape)
-        members = match(self._clip, free, corners, recipe, self._follow)
+        members = match(self._clip, free, corners, recipe, self._motion)
         # Guessed values say less about a group than observed ones do.
         damage = self._damage.take(members)
         shares = np.exp(np.float32(-DAMAGE_DISCOUNT / math.prod(recipe.patch)) * damage)
