@@ -1,5 +1,6 @@
 """The slices before and after, and the series through a point of them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -97,11 +98,8 @@ def _pictures(task: Task, view: View, filled: Array | None) -> None:
     def url(plane: Array, place: str) -> str:
         return components.image_url(slices.picture(plane[flip], low, high), place, True)
 
-    def pick(point: Any) -> None:
-        if view.down is not None:
-            _index(array, view.down).assign(rows[min(max(int(point[0]), 0), len(rows) - 1)])
-        _index(array, view.across).assign(min(max(int(point[1]), 0), len(across) - 1))
-
+    row = None if view.down is None else _index(array, view.down)
+    pick = partial(_pick, [(row, rows), (_index(array, view.across), range(len(across)))])
     after = None if filled is None else url(view.plane(filled), "data-after")
     data = {
         "pictures": [
@@ -123,6 +121,13 @@ def _pictures(task: Task, view: View, filled: Array | None) -> None:
         "gapColour": slices.GAP_COLOUR,
     }
     components.slices(f"data-slices-{array.id}-{view.down}-{view.across}", data, pick)
+
+
+def _pick(axes: list[tuple[Field | None, range]], point: Any) -> None:
+    """The workspace keeps this callback for good, so it must not hold the array."""
+    for (index, order), place in zip(axes, point, strict=True):
+        if index:
+            index.assign(order[min(max(int(place), 0), len(order) - 1)])
 
 
 def _ends(axis: Axis, order: range) -> list[str]:

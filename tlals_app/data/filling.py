@@ -1,26 +1,18 @@
 """Filling an array in the background, and scoring the result."""
 
-import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from tlals_app.data.task import Task
+from tlals_app.data.task import Task, reworded
 from tlals_app.shell.drawing import structure
 from tlals_app.shell.jobs import Job
 from tlals_core import Completion, Diagram, Progress, complete
 from tlals_core.data.baselines import interpolated
 from tlals_core.data.files import encode
 from tlals_core.support.arrays import Array
-
-# The library's notes name its arguments.
-_ON_THIS_PAGE = {
-    r"pass missing_value=(\S+),.*": r"enter \1 under “Gaps and limits”.",
-    r"skip leaves it empty": "it can be left empty under “Gaps and limits”",
-    r"set bounds": "limit them under “Gaps and limits”",
-}
 
 
 @dataclass(frozen=True)
@@ -73,8 +65,8 @@ class Run:
             result.tensor,
             _expected(result, array.has_own_units),
             _measured(task, result.tensor),
-            result.message,
-            (*map(_reworded, result.notes), *notes),
+            "Over all columns: " * bool(array.has_own_units and result.verdict) + result.message,
+            (*(reworded(note, task) for note in result.notes), *notes),
             content,
         )
 
@@ -82,12 +74,6 @@ class Run:
         self.residuals.append(progress.residual)
         job.fraction = progress.fraction
         return job.stop_requested
-
-
-def _reworded(note: str) -> str:
-    for pattern, words in _ON_THIS_PAGE.items():
-        note = re.sub(pattern, words, note)
-    return note
 
 
 def _expected(result: Completion, by_column: bool) -> dict[int | None, Errors]:

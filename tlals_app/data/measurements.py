@@ -54,6 +54,7 @@ class Axis:
     def place(self, index: int) -> str:
         """Dates and names speak for themselves."""
         name = self.name if self.labels.dtype.kind in "iuf" else ""
+        name += " =" * name[-1:].isdigit()
         return f"{name} {self.label(index)} {self.units}".strip()
 
 
@@ -65,7 +66,6 @@ class Measurements:
         self.values: Array = self.unpacked.values
         if np.isinf(self.values).any():
             raise InputError(f"The array {name} holds infinity. Put NaN there, to have it filled.")
-        self.has_gaps = bool(np.isnan(self.values).any())
         array = labelled(self.data)
         self.units = str(array.attrs.get("units", ""))
         self.axes = [_axis(array, mode) for mode in range(array.ndim)]

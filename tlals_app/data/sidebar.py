@@ -16,7 +16,7 @@ from tlals_core.data.files.choosing import gap_marks
 GAP_MARKS = "Also a gap"
 READING = "How to read the text"
 FIRST_SAMPLE = next(iter(SAMPLES))
-_SHARE_OF_COMPLETE_DATA = 50  # per cent
+_DETECT = "Detect"
 _CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
     "layout": ("Each row is", {"table": "A sample or a time", "entries": "One entry of a grid"}),
     "delimiter": ("Between cells", {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Space"}),
@@ -56,7 +56,7 @@ def choose_task(source: Source, locked: bool) -> Task | None:
         chosen = _field(source, f"array-{hash(names)}", source.chosen)
         source.choose(chosen.show(st.selectbox, "Array", options=names, disabled=locked))
     array = source.array
-    hiding = array and _choose_hiding(array, marks, locked)
+    hiding = array and _choose_hiding(array, source.first_hidden, locked)
     with st.expander("Gaps and limits", expanded=_asks_for(source, "gap_words")):
         _field(source, "marks").show(
             st.text_input,
@@ -94,12 +94,8 @@ def _asks_for(source: Source, setting: str) -> bool:
     return getattr(source.problem, "setting", None) == setting
 
 
-def _choose_hiding(
-    array: Measurements, marks: tuple[float, ...], locked: bool
-) -> tuple[float, int | None]:
-    first = 0 if array.has_gaps else _SHARE_OF_COMPLETE_DATA
-    # Once its gaps are named, data that looked complete no longer needs any hidden.
-    share = _field(array, f"hide-{bool(marks)}", 0 if marks else first).show(
+def _choose_hiding(array: Measurements, first: int, locked: bool) -> tuple[float, int | None]:
+    share = _field(array, "hide", first).show(
         st.slider,
         "Hide a share, to try the method",
         min_value=0,
@@ -139,8 +135,10 @@ def _choose_limits(
 
 
 def _reading(source: Source, gap_words: tuple[str, ...]) -> Reading:
+    chosen = {name: _field(source, name, _DETECT).read() for name in _CHOICES}
     return Reading(
-        **{name: _field(source, name).read() for name in (*_CHOICES, "header_line")},
+        **{name: None if choice == _DETECT else choice for name, choice in chosen.items()},
+        header_line=_field(source, "header_line").read(),
         labels=tuple(_split(_field(source, "labels", "").read())),
         encoding=_field(source, "encoding", "").read().strip() or None,
         gap_words=gap_words,
@@ -148,10 +146,11 @@ def _reading(source: Source, gap_words: tuple[str, ...]) -> Reading:
 
 
 def _show_reading(source: Source, locked: bool) -> None:
-    common: dict[str, Any] = {"placeholder": "Detect", "disabled": locked}
+    common: dict[str, Any] = {"placeholder": _DETECT, "disabled": locked}
     for name, (label, choices) in _CHOICES.items():
+        names = {_DETECT: _DETECT, **choices}
         _field(source, name).show(
-            st.selectbox, label, options=list(choices), format_func=choices.get, **common
+            st.selectbox, label, options=list(names), format_func=names.get, disabled=locked
         )
     _field(source, "labels").show(
         st.text_input, "Columns of labels", help="Names, with semicolons between them.", **common

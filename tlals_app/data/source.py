@@ -14,14 +14,17 @@ from tlals_core.data.files.text.csv_file import CsvFile
 MAX_VALUES = 10_000_000
 MAX_MEGABYTES = 200
 SAMPLE_FOLDER = Path(__file__).parent / "samples"
+# The file, its credit, and the percentage of it that is hidden at first.
 SAMPLES = {
     "Farmland: a spectral cube": (
         "indian-pines.nc",
         "Indian Pines, by Baumgardner, Biehl and Landgrebe, Purdue (CC BY 3.0), cropped.",
+        50,
     ),
     "Airport weather: time series": (
         "airport-weather.csv",
         "Hourly weather at New York's airports, from nycflights13 (CC0). The gaps are real.",
+        0,
     ),
 }
 
@@ -29,9 +32,9 @@ SAMPLES = {
 class Source:
     """With no `array`, `problem` says why. A text file that is unclear waits for a `Reading`."""
 
-    def __init__(self, name: str, content: bytes, credit: str = "") -> None:
+    def __init__(self, name: str, content: bytes, credit: str = "", first_hidden: int = 0) -> None:
         self.id, self.name, self.credit = uuid.uuid4().hex, name, credit
-        self._content = content
+        self.first_hidden, self._content = first_hidden, content
         self.reading = Reading(max_values=MAX_VALUES)
         self.file: DataFile | None = None
         self.array: Measurements | None = None
@@ -46,8 +49,8 @@ class Source:
 
     @classmethod
     def sample(cls, title: str) -> "Source":
-        name, credit = SAMPLES[title]
-        return cls(name, (SAMPLE_FOLDER / name).read_bytes(), credit)
+        name, credit, first_hidden = SAMPLES[title]
+        return cls(name, (SAMPLE_FOLDER / name).read_bytes(), credit, first_hidden)
 
     def read_as(self, reading: Reading) -> None:
         reading = replace(reading, max_values=MAX_VALUES)

@@ -1,5 +1,6 @@
 """What is to be filled: the array's own gaps, and any values hidden to try the method."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 from tlals_app.data.measurements import Measurements
 from tlals_app.shell.drawing import PlainTensor
 from tlals_core.data.files.choosing import gaps_in, never_observed
+from tlals_core.data.remarks import marker_notes
 from tlals_core.support.arrays import Array, Mask
 
 
@@ -65,13 +67,30 @@ class Task:
         roles = tuple(axis.name for axis in self.array.axes)
         return PlainTensor(self.gaps.shape, roles, self.gaps.size - sum(self.counts))
 
+    @cached_property
+    def _with_no_gaps(self) -> str:
+        suspects = [reworded(note, self) for note in marker_notes(self.array.values.ravel())]
+        return " ".join(["There are no gaps.", *(suspects or ["Hide a share to try the method."])])
+
     @property
     def obstacle(self) -> str | None:
         low, high = self.bounds
         if sum(self.counts) == self.gaps.size:
             return "Every value is missing, so there is nothing to fill them from."
         if not sum(self.counts):
-            return "There are no gaps. Hide a share to try the method, or say what marks a gap."
+            return self._with_no_gaps
         if low is not None and high is not None and low >= high:
             return "The lowest fill must be below the highest."
         return None
+
+
+def reworded(note: str, task: Task) -> str:
+    """The library's notes name its arguments, for which the page has settings."""
+    where = "under “Gaps and limits”"
+    if not task.unobserved.any():
+        note = re.sub(r" If nothing belongs.*", "", note)
+    note = re.sub(
+        r", and was fitted as data(.*)pass missing_value=(\S+),.*", rf"\1enter \2 {where}.", note
+    )
+    note = note.replace("skip leaves it empty", f"it can be left empty {where}")
+    return note.replace("set bounds", f"limit them {where}")

@@ -32,14 +32,14 @@ def filled(task):
 def test_the_samples_open_and_are_credited():
     cube, weather = (Source.sample(title).array for title in SAMPLES)
     assert [axis.title for axis in cube.axes] == ["y", "x", "wavelength (nm)"]
-    assert (cube.first_view(), cube.has_gaps) == ((0, 1, 2), False)
-    assert (weather.first_view(), weather.has_gaps, weather.has_own_units) == (
+    assert (cube.first_view(), Task(cube).counts) == ((0, 1, 2), (0, 0))
+    assert (weather.first_view(), Task(weather).counts, weather.has_own_units) == (
         (1, 0, 0),
-        True,
+        (323, 0),
         True,
     )
     credits = (SAMPLE_FOLDER / "CREDITS.md").read_text("utf-8")
-    assert all(name in credits for name, _ in SAMPLES.values())
+    assert all(name in credits for name, *_ in SAMPLES.values())
 
 
 def test_hidden_values_only_score_the_fill():
@@ -57,7 +57,9 @@ def test_hidden_values_only_score_the_fill():
 
 def test_the_librarys_notes_point_to_the_pages_own_settings():
     values = np.random.default_rng(0).random((12, 6))
-    values[3], values[5, :3] = np.nan, -9999
+    values[5, :3] = -9999
+    assert "enter -9999 under" in Task(as_source(values).array).obstacle
+    values[3] = np.nan
     notes = " ".join(filled(Task(as_source(values).array)).notes)
     assert "enter -9999 under" in notes
     assert "left empty under" in notes

@@ -4,7 +4,7 @@ class Slices {
   constructor() {
     this.outbox = new Outbox();
     this.panels = [0, 1].map(() => this.panel());
-    this.legend = html("div", { class: "bar hint", style: "margin: 2px 0 0" });
+    this.legend = html("div", { class: "bar", style: "margin: 2px 0 0; font-size: 13px" });
     const row = html("div", { style: "display: flex; gap: 14px" }, this.panels.map((panel) => panel.root));
     this.root = html("div", { class: "widget" }, row, this.legend);
   }
