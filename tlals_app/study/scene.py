@@ -16,7 +16,7 @@ from tlals_core.diagram.sizing import scaled_to, topped_up
 from tlals_core.imaging.files import Picture
 from tlals_core.imaging.patches.recipe import ROLES, Recipe, recipe_for
 from tlals_core.imaging.patterns import hide
-from tlals_core.imaging.reshape import Reshape
+from tlals_core.imaging.reshape import Reshape, preset_budget
 from tlals_core.solver.cost import Cost, affordable_cost
 from tlals_core.support.arrays import Array, Mask, Shape
 
@@ -129,7 +129,7 @@ class Scene:
 
     def preset(self, kind: str, budget: int | None = None) -> Diagram:
         if isinstance(self.layout, Reshape):
-            diagram = self.layout.preset(kind, self.observed_count, budget)
+            diagram = self.layout.preset(kind, budget or preset_budget(kind, self.missing))
         else:
             diagram = self.layout.diagram(kind)
             diagram = scaled_to(diagram, self.shape, budget) if budget else diagram

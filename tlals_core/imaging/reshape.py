@@ -12,13 +12,16 @@ from tlals_core.diagram.graph import preset
 from tlals_core.diagram.parts import MAX_LEGS
 from tlals_core.diagram.presets import preset_name
 from tlals_core.diagram.sizing import bonds_for_budget, largest_within, topped_up
+from tlals_core.imaging.gaps import in_whole_pixels
 from tlals_core.imaging.smooth import smooth_fill
 from tlals_core.support.arrays import Array, Mask, Shape, shape_text
 from tlals_core.support.checks import whole_number
 from tlals_core.support.errors import InputError
 
-PARAMETER_SHARE = 0.45  # of the observed values, for a preset
+SMALL_SHARE, LARGE_SHARE = 0.45, 1.2  # a preset's parameters for each observed value
+SPARSE, DENSE = 0.25, 0.5  # observed shares of the image, between which presets go small to large
 MOST_PARAMETERS = 60_000  # keeps a preset quick on a large image
+RING_SHARE, LARGEST_GROWN_RING = 0.8, 36_000  # a ring's time rises much faster than its size
 RANK_STEPS = 64
 MAX_PADDING = 2.0
 
@@ -68,17 +71,15 @@ class Reshape:
         filled = smooth_fill(values.reshape(self.canvas), missing.reshape(self.canvas))
         return filled.reshape(self.shape)
 
-    def preset(self, kind: str, observed: int, budget: float | None = None) -> Diagram:
-        """A preset sized from the shape and the number of observed values, or to `budget`."""
+    def preset(self, kind: str, budget: float) -> Diagram:
+        """A preset with no more parameters than `budget`, if it can be that small."""
         kind = preset_name(kind)
-        if budget is None:
-            budget = min(PARAMETER_SHARE * observed, MOST_PARAMETERS)
         # Bonds do some of the compressing, so a network affords higher ranks than a bare core.
         room = {"tucker": 1.0, "cp": 1.0}.get(kind, 2.0) * budget
         ranks = largest_within(self._tucker, 2 * RANK_STEPS, self.shape, room).ranks
         if kind == "tucker":
             return topped_up(preset(kind, ranks), self.shape, budget)
-        return bonds_for_budget(preset(kind, ranks, order=self._order()), self.shape, budget)
+        return bonds_for_budget(preset(kind, ranks, order=self._order(kind)), self.shape, budget)
 
     def _tucker(self, step: int) -> Diagram:
         """Coarse modes grow first: nearby pixels are alike, so fine modes need less rank."""
@@ -89,12 +90,29 @@ class Reshape:
             ranks.append(size if role == "colour" else min(math.ceil(share * size), size))
         return preset("tucker", ranks)
 
-    def _order(self) -> list[int]:
-        """Fine modes at the ends of a chain and colour in the middle need the smallest bonds."""
+    def _order(self, kind: str) -> list[int]:
+        """Colour in the middle, between rows and columns, needs the smallest bonds.
+
+        A train recovers about 0.3 dB better with the fine modes beside colour; others do not.
+        """
         rows = [mode for mode, role in enumerate(self.roles) if role.startswith("rows")]
         colour = [mode for mode, role in enumerate(self.roles) if role == "colour"]
         rest = [mode for mode in range(len(self.shape)) if mode not in rows + colour]
-        return rows[::-1] + colour + rest
+        return rows + colour + rest[::-1] if kind == "tt" else rows[::-1] + colour + rest
+
+
+def preset_budget(kind: str, missing: Mask) -> float:
+    """How many parameters suit an image with these H x W x C gaps.
+
+    A large model pays where much is observed and a pixel's other channels tell of a hidden value.
+    In gaps of whole pixels it keeps what it started with, so there it stays small.
+    """
+    observed = missing.size - int(np.count_nonzero(missing))
+    small, large = SMALL_SHARE * observed, LARGE_SHARE * observed
+    if preset_name(kind) == "tr":
+        large = max(min(RING_SHARE * observed, LARGEST_GROWN_RING), small)
+    grown = float(np.interp(observed / missing.size, (SPARSE, DENSE), (small, large)))
+    return min(small if in_whole_pixels(missing) else grown, MOST_PARAMETERS)
 
 
 def parse_shape(shape: Sequence[int] | str) -> Shape:

@@ -9,7 +9,7 @@ import numpy as np
 from tlals_core.diagram import Diagram
 from tlals_core.imaging.gaps import lookalike_gaps
 from tlals_core.imaging.levels import Levels
-from tlals_core.imaging.reshape import Reshape
+from tlals_core.imaging.reshape import Reshape, preset_budget
 from tlals_core.imaging.result import Inpainting, unchanged
 from tlals_core.imaging.smooth import smooth_fill
 from tlals_core.solver.completion import choose_diagram, complete
@@ -49,7 +49,8 @@ def by_reshaping(
     layout = Reshape.of(levels.pixels.shape, shape)
     observed = int(np.count_nonzero(~levels.missing))
     if not isinstance(choice, Diagram):
-        choice = layout.preset("tr" if choice is None else choice, observed)
+        kind = "tr" if choice is None else choice
+        choice = layout.preset(kind, preset_budget(kind, levels.missing))
     diagram = choose_diagram(choice, options.pop("ranks", None), layout.shape, observed)
     if not levels.missing.any():
         return unchanged(levels, diagram, layout.shape)

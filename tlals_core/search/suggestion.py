@@ -12,7 +12,7 @@ from tlals_core.imaging.gaps import lookalike_gaps
 from tlals_core.imaging.inpainting import LAYOUTS
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.patches.recipe import EFFORTS, recipe_for
-from tlals_core.imaging.reshape import Reshape
+from tlals_core.imaging.reshape import Reshape, preset_budget
 from tlals_core.imaging.reshape_fit import RESHAPE_DEFAULTS, STARTS
 from tlals_core.search.climb import Judge, Suggestion, climb
 from tlals_core.search.patch_judge import PatchJudge
@@ -66,7 +66,8 @@ def suggest_diagram(
     seconds : float
         The time budget. Iterations under way when it ends are finished.
     max_parameters : int, optional
-        Default: the number of observed values, or of values in a group of patches.
+        Default: the number of observed values, or of values in a group of patches. In the
+        reshape layout it is at least 1.5 times what the presets have.
     callback : callable, optional
         Gets the `Suggestion` so far after each candidate. Returning True stops the search.
     """
@@ -111,12 +112,13 @@ def _for_reshape(
     layout = Reshape.of(levels.pixels.shape, shape)
     known = Observed(layout.to_tensor(levels.working()), layout.to_tensor(~levels.missing))
     held = layout.to_tensor(lookalike_gaps(levels.missing, HELD_SHARE, rng))
-    presets = [layout.preset(kind, known.count) for kind in ("tucker", "tt", "tr")]
+    usual = {kind: preset_budget(kind, levels.missing) for kind in ("tucker", "tt", "tr")}
+    presets = [layout.preset(kind, size) for kind, size in usual.items()]
     judge = _tensor_judge(*hold_back(known, held, rng), presets, RESHAPE_DEFAULTS["ridge"])
     if one_of(start, "start", STARTS) == "smooth":
         judge.guess = layout.smooth_guess(judge.observed.values, ~judge.observed.mask)
-    budget = budget or known.count
-    variants = [layout.preset(kind, known.count, budget) for kind in PRESETS]
+    budget = budget or max(known.count, round(1.5 * max(usual.values())))
+    variants = [layout.preset(kind, budget) for kind in PRESETS]
     return _Problem(judge, presets, variants, budget)
 
 

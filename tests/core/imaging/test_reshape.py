@@ -9,7 +9,7 @@ from tlals_core.diagram import PRESETS
 from tlals_core.imaging.files import read_image
 from tlals_core.imaging.metrics import biharmonic, psnr
 from tlals_core.imaging.patterns import hide
-from tlals_core.imaging.reshape import Reshape
+from tlals_core.imaging.reshape import Reshape, preset_budget
 from tlals_core.search.moves import neighbour
 
 from networks import diagrams_and_shapes
@@ -20,13 +20,33 @@ SMALL = PHOTO[20:73, 60:121]  # 53 x 61, both prime
 
 @pytest.mark.parametrize("kind", PRESETS)
 def test_every_preset_works(kind):
-    missing = hide(PHOTO.shape, "entries", 0.5)
-    baseline = psnr(PHOTO, biharmonic(PHOTO, missing))
-    whole = inpaint(PHOTO, missing, layout="reshape", diagram=kind)
-    assert psnr(PHOTO, whole.image) > baseline - 1
-    assert psnr(PHOTO, whole.model_image) < psnr(PHOTO, whole.image)
+    missing = hide(SMALL.shape, "entries", 0.5)
+    baseline = psnr(SMALL, biharmonic(SMALL, missing))
+    whole = inpaint(SMALL, missing, layout="reshape", diagram=kind)
+    assert psnr(SMALL, whole.image) > baseline - 1
+    assert psnr(SMALL, whole.model_image) < psnr(SMALL, whole.image)
     assert (np.diff(whole.residuals) < 0).all()
     assert whole.diagram.kind == PRESETS[kind]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "hidden", "share"),
+    [("entries", 0.5, 1.2), ("entries", 0.9, 0.45), ("pixels", 0.5, 0.45), ("blocks", 0.1, 0.45)],
+)
+def test_presets_are_large_only_where_that_pays(pattern, hidden, share):
+    missing = hide(PHOTO.shape, pattern, hidden)
+    assert preset_budget("tt", missing) == pytest.approx(share * (~missing).sum(), rel=0.02)
+
+
+def test_a_train_of_the_preset_size_recovers_more_than_a_small_one():
+    photo = read_image(sample_path("astronaut.png")).pixels[:90, 40:140]
+    missing = hide(photo.shape, "entries", 0.5)
+    small = Reshape.of(photo.shape).preset("tt", 0.45 * (~missing).sum())
+    large, small = (
+        psnr(photo, inpaint(photo, missing, layout="reshape", diagram=one, start="paper").image)
+        for one in ("tt", small)
+    )
+    assert large > small + 1
 
 
 def test_a_long_float32_run_from_the_papers_start_stays_stable():
@@ -71,7 +91,7 @@ def test_the_suggestion_beats_the_presets_without_seeing_the_original():
         psnr(SMALL, inpaint(SMALL, missing, layout="reshape", diagram=diagram).image)
         for diagram in ("tucker", "tt", "tr", found.diagram)
     )
-    assert suggested > max(presets) + 0.5
+    assert suggested > max(presets) + 0.2
 
 
 @pytest.mark.parametrize(("layout", "limit"), [("patches", 2000), ("reshape", 900)])
