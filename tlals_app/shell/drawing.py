@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from tlals_app.shell.placement import placed
 from tlals_core import Diagram, DiagramError, Leg
+from tlals_core.diagram import PRESETS
 from tlals_core.diagram.graph import merged
 from tlals_core.diagram.presets import preset_name
 from tlals_core.diagram.sizing import shrunk_to, without_useless_sizes
@@ -105,22 +106,31 @@ class Drawing:
         """Give each mode the old leg most like it, in a network no larger than a preset's."""
         old, legs = drawn.legs, []
         roles = self.roles if len(self.roles) == len(old) else ()
-        for mode, (role, size) in enumerate(zip(subject.roles, subject.shape, strict=True)):
-            alike = [at for at, was in enumerate(roles) if was == role]
-            alike += [at for at, was in enumerate(roles) if was.split(",")[0] == role.split(",")[0]]
-            like = old[alike[0] if alike else min(mode, len(old) - 1)]
-            rank = like.rank if alike else subject.preset("tt").ranks[mode]
-            legs.append(Leg(like.node, min(rank, size)))
-        adapted = without_useless_sizes(_pruned(replace(drawn, legs=legs)))
-        return shrunk_to(
-            adapted, subject.shape, subject.preset("tt").parameter_count(subject.shape)
-        )
+        matches = [_most_like(role, roles) for role in subject.roles]
+        spare = [leg for at, leg in enumerate(old) if at not in matches]
+        usual = subject.preset(drawn.kind if drawn.kind in PRESETS.values() else "tt")
+        for match, rank in zip(matches, usual.ranks, strict=True):
+            if match is None:
+                legs.append(Leg((spare.pop(0) if spare else old[-1]).node, rank))
+            else:
+                legs.append(old[match])
+        adapted = _pruned(replace(drawn, legs=legs)).clipped_to(subject.shape)
+        most = usual.parameter_count(subject.shape)
+        return shrunk_to(without_useless_sizes(adapted), subject.shape, most)
+
+
+def _most_like(role: str, roles: tuple[str, ...]) -> int | None:
+    """Of "rows, coarse" and "rows, fine", the second is more like a patch's "rows"."""
+    if role in roles:
+        return roles.index(role)
+    alike = [at for at, was in enumerate(roles) if was.split(",")[0] == role.split(",")[0]]
+    return alike[-1] if alike else None
 
 
 def _pruned(diagram: Diagram) -> Diagram:
-    """Without the nodes that have no leg and lead nowhere."""
+    """Without the nodes that have no leg and are no junction: they add nothing."""
     for node in range(len(diagram.nodes)):
-        if not diagram.modes_of(node) and len(bonds := diagram.bonds_of(node)) == 1:
+        if not diagram.modes_of(node) and len(bonds := diagram.bonds_of(node)) in (1, 2):
             neighbour = next(end for end in diagram.bonds[bonds[0]].nodes if end != node)
             return _pruned(merged(diagram, neighbour, node))
     return diagram
