@@ -122,6 +122,10 @@ def metric(page, label):
     return found.get_by_test_id("stMetricValue")
 
 
+def points(page, line="Fitted values"):
+    return page.locator(f'.plot [data-line="{line}"] circle')
+
+
 def encoded(pixels, format="PNG", **options):
     file = io.BytesIO()
     Image.fromarray(pixels).save(file, format, **options)

@@ -1,10 +1,13 @@
-import re
+import sys
 
 import numpy as np
 from playwright.sync_api import expect
 from skimage import data
 
+from tlals_app.paths import ROOT, sample_path
+from tlals_core import inpaint
 from tlals_core.imaging.metrics import psnr
+from tlals_core.imaging.patterns import hide
 
 from browser.driving import (
     at,
@@ -17,54 +20,86 @@ from browser.driving import (
     go_to,
     metric,
     offer,
+    points,
     press,
-    settle,
+    running_server,
     type_into,
     upload,
 )
 
-POINTS = "() => document.querySelector('.js-plotly-plot')?.data?.[0]?.x.length ?? 0"
+SMALL = data.astronaut()[90:143, 190:251]  # both sides are prime
+PIXELS = "canvas => canvas.toDataURL()"
+# Runs that end only when they are stopped, however fast the machine is.
+ENDLESS = """
+import runpy, sys
+from tlals_core.solver import completion
+completion.reason_to_stop = lambda *arguments: None
+sys.argv[:1] = ["streamlit", "run", "app.py", "--server.headless=true"]
+runpy.run_module("streamlit", run_name="__main__")
+"""
 
 
-def start_long_run(page):
-    press(page, "CP")  # the slowest to level off
-    press(page, "The paper's")
-    press(page, "Solver settings")
-    type_into(page, "Most iterations", "1000")
-    page.get_by_role("slider", name="Held back").press("Home")
-    settle(page)
-    button(page, "Run").click()
-    page.wait_for_function(f"({POINTS})() >= 1")
-
-
-def test_upload_run_watch_and_download(visit):
-    photo = data.astronaut()[60:211, 130:341]  # both sides are prime
+def test_the_first_run_is_in_view_and_can_be_replayed(visit):
     page = visit()
-    upload(page, "upload your own", "me.png", encoded(photo))
-    expect(page.get_by_text("me.png: 211 wide, 151 high.")).to_be_visible()
-    start_long_run(page)
-    seen = page.evaluate(POINTS)
-    page.wait_for_function(f"({POINTS})() >= {seen + 4}")
-    button(page, "Stop").click()
-    expect(page.get_by_text("Stopped on request")).to_be_visible()
-    result = decoded(download(page, "Download PNG"))
-    assert result.shape == photo.shape
-    assert psnr(photo, result) > 27
-    expect(metric(page, "PSNR")).to_have_text(f"{psnr(photo, result):.2f} dB")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    for shown in (page.get_by_label("Diagram editor"), button(page, "Run")):
+        expect(shown).to_be_in_viewport(ratio=0.99)
+    button(page, "Run").click()
+    expect(page.get_by_text(", the result")).to_be_visible()
+    picture, score = page.get_by_role("img", name="Recovered"), page.locator(".replay output")
+    for shown in (picture, score, page.get_by_label("Residual by iteration")):
+        expect(shown).to_be_in_viewport(ratio=0.99)
+    photo = decoded(sample_path("coffee.png").read_bytes())
+    fit = inpaint(
+        photo, hide(photo.shape, "entries", 0.5), layout="reshape", diagram="tt", start="paper"
+    )
+    assert (decoded(download(page, "Download PNG")) == fit.image).all()
+    expect(score).to_have_text(f"{psnr(photo, fit.image):.2f} dB")
+    expect(points(page)).to_have_count(len(fit.residuals))
+
+    result = picture.evaluate(PIXELS)
+    page.get_by_role("slider", name="Iteration", exact=True).press("Home")
+    expect(points(page).and_(page.locator(".marked"))).to_have_attribute("data-x", "1")
+    assert float(score.inner_text().split()[0]) < psnr(photo, fit.image) - 2
+    assert picture.evaluate(PIXELS) != result
+    button(page, "Replay").click()
+    expect(page.get_by_text(", the result")).to_be_visible()
+    assert picture.evaluate(PIXELS) == result
+    page.locator(".tiles button").filter(has_text="Baseline").click()
+    expect(score).to_have_text(f"{psnr(photo, fit.start):.2f} dB")
 
 
-def test_a_run_survives_widgets_and_pages_and_is_marked_stale(visit):
-    page, photo = visit(), encoded(data.astronaut())  # takes longer than the sample
-    upload(page, "upload your own", "me.png", photo)
-    start_long_run(page)
-    upload(page, "upload your own", "cat.png", encoded(data.chelsea()[:90, :120]))
-    go_to(page, "Repair")
-    go_to(page, "Explore")
-    expect(page.get_by_text("for earlier settings")).to_be_visible()
-    button(page, "Stop").click()
-    expect(metric(page, "PSNR")).to_have_text(re.compile(r"\d dB"))
-    upload(page, "upload your own", "me.png", photo)
-    expect(page.get_by_text("for earlier settings")).to_have_count(0)
+def test_one_click_runs_the_drawing_on_patches(visit):
+    page = visit()
+    upload(page, "upload your own", "me.png", encoded(SMALL))
+    button(page, "Run").click()
+    expect(metric(page, "PSNR")).to_contain_text("dB")
+    before = metric(page, "PSNR").inner_text()
+    button(page, "Run on patches, for the best picture").click()
+    expect(page.get_by_text(f"reshape layout this diagram scored {before}")).to_be_visible()
+    expect(page.locator(".status strong")).to_have_text("TT")
+    assert psnr(SMALL, decoded(download(page, "Download PNG"))) > float(before.split()[0]) + 1
+
+
+def test_a_run_is_live_and_outlasts_uploads_pages_and_a_reload(open_page):
+    with running_server([sys.executable, "-c", ENDLESS, "--server.port"], ROOT) as address:
+        page, photo = open_page(address), encoded(SMALL)
+        upload(page, "upload your own", "me.png", photo)
+        button(page, "Run").click()
+        expect(points(page).first).to_be_attached()
+        upload(page, "upload your own", "cat.png", encoded(data.chelsea()[:90, :120]))
+        go_to(page, "Experiments")
+        page.reload()
+        go_to(page, "Explore")
+        expect(page.get_by_text("for earlier settings")).to_be_visible()
+        expect(points(page).nth(points(page).count() + 2)).to_be_attached()
+        button(page, "Stop").click()
+        expect(page.get_by_text("Stopped on request")).to_be_visible()
+        upload(page, "upload your own", "me.png", photo)
+        expect(page.get_by_text("for earlier settings")).to_have_count(0)
+        result = decoded(download(page, "Download PNG"))
+        assert psnr(SMALL, result) > 24
+        expect(metric(page, "PSNR")).to_have_text(f"{psnr(SMALL, result):.2f} dB")
 
 
 def test_a_click_while_a_large_upload_is_read_loses_neither(visit):
@@ -101,5 +136,5 @@ def test_a_painted_mask_in_the_patches_layout(visit):
     drag(page, at(canvas, 0.4, 0.3), at(canvas, 0.6, 0.7))
     button(page, "Run").click()
     expect(page.get_by_text("Finished all")).to_be_visible()
-    page.wait_for_function(f"({POINTS})() > 2")
+    expect(points(page).nth(2)).to_be_attached()
     assert float(metric(page, "PSNR").inner_text().split()[0]) > 38

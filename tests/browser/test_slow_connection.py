@@ -138,7 +138,7 @@ def test_downloads_outlast_the_polls_of_another_tab(visit):
 def test_a_picture_comes_back_after_several_late_answers(visit):
     """With Streamlit's message cache on, the last answer names a picture that the others evict."""
     page = visit()
-    expect(page.get_by_label("Diagram editor")).to_be_visible()
+    press(page, "Tucker")
     slow_down(page, 4 * LAG)
     for seed in "12340":
         type_into(page, "Seed", seed)
@@ -159,6 +159,6 @@ def test_a_picture_that_is_missing_for_a_moment_is_fetched_again(visit, context)
 
     context.route("**/media/*", refuse_once)
     page = visit()
-    canvas = page.get_by_role("img", name="Original").element_handle()
+    canvas = page.get_by_role("img", name="Recovered").element_handle()
     page.wait_for_function(IS_OPAQUE, arg=canvas)
     assert refused

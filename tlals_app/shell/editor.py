@@ -40,8 +40,10 @@ def presets(drawing: Drawing, subject: Subject) -> None:
     st.markdown("", help=_PRESET_HELP, width="content")
 
 
-def canvas(drawing: Drawing, sheet: Sheet, subject: Subject, survived: Shape | None = None) -> None:
-    """`survived` holds the ranks that a fit of this diagram was left with."""
+def canvas(
+    drawing: Drawing, sheet: Sheet, subject: Subject, survived: Shape | None = None, reveal: int = 0
+) -> None:
+    """`survived` holds the ranks that a fit left. The page scrolls here for each new `reveal`."""
     refusal = field(f"refused-edit-{drawing.id}")
 
     def edited(record: Any) -> None:
@@ -58,6 +60,7 @@ def canvas(drawing: Drawing, sheet: Sheet, subject: Subject, survived: Shape | N
         "note": sheet.note,
         "preset": drawing.preset,
         "revision": drawing.revision,
+        "reveal": reveal,
     }
     components.editor(f"editor-{drawing.id}", data, edited)
     if (refused := refusal.read()) and refused[0] == drawing.revision:

@@ -1,6 +1,7 @@
 """Work in the background, so that a rerun of the page neither ends nor loses it."""
 
 import logging
+import sys
 import threading
 import time
 from collections.abc import Callable, Container, Hashable
@@ -11,6 +12,10 @@ from tlals_core import InputError
 MAX_RUNNING = 2
 
 Result = TypeVar("Result")
+
+# NumPy gives up the interpreter at every call. While a page is being drawn, a job would wait the
+# default 5 ms to get it back each time, and so take many times as long.
+sys.setswitchinterval(0.0005)
 
 _log = logging.getLogger(__name__)
 _changed = threading.Condition()

@@ -15,14 +15,16 @@ from tlals_app.shell.workspace import Workspace
 _PAGES = ("Explore", "Compare", "Repair", "Data", "Experiments")
 _CLEARED = "This tab's earlier work is gone: the server was restarted, or needed the room."
 _STYLE = """<style>
-.st-key-tab-line { display: none; }
-[data-testid="stMainBlockContainer"] { padding: 3.6rem 2.2rem 3rem; max-width: 1500px; }
+.st-key-tab-line, [class*="st-key-unseen-"] { display: none; }
+[data-testid="stMainBlockContainer"] { padding: 3.6rem 1.5rem 3rem; max-width: 1500px; }
 [data-testid="stMetricValue"] { font-size: 1.45rem; }
 [data-stale="true"] { opacity: 1 !important; }
 div:has(> .st-key-bar) {
   position: sticky; top: 3.7rem; z-index: 90; margin: -0.3rem 0; padding: 0.3rem 0;
-  backdrop-filter: blur(40px);
 }
+/* Streamlit has no variable for the theme's background, so it is handed down from the top. */
+.stApp div:has(.st-key-bar), .stApp section:has(.st-key-bar) { background-color: inherit; }
+.st-key-columns [data-testid="stBaseButton-tertiary"] p { font-size: 0.8rem; opacity: 0.75; }
 .notice {
   padding: 0.5rem 0.8rem; border-radius: 0.5rem; font-size: 0.875rem; overflow-wrap: anywhere;
 }

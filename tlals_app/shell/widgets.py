@@ -3,13 +3,14 @@
 import html
 import math
 import re
+import uuid
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import streamlit as st
 from streamlit.typing import UploadedFile
 
-from tlals_app.shell.components import distinct_type
+from tlals_app.shell.components import distinct_type, save
 from tlals_app.shell.fields import field
 from tlals_app.shell.jobs import Job
 from tlals_app.shell.sessions import current_workspace
@@ -39,13 +40,22 @@ def button(
     The press is acted on here, after every edit and upload that came before it. With `on_click`
     the page is then drawn again. A rerun can end at any Streamlit call, so act before making one.
     """
-    name, presses = re.sub(r"[^a-zA-Z0-9_-]", "-", key), current_workspace().presses
-    clicked = st.button(label, f"press-{name}", **options)
-    pressed = (presses.take(name) or clicked) and not options.get("disabled")
+    clicked = st.button(label, f"press-{_press_name(key)}", **options)
+    pressed = (was_pressed(key) or clicked) and not options.get("disabled")
     if pressed and on_click:
         on_click()
         st.rerun()
     return pressed
+
+
+def was_pressed(key: str) -> bool:
+    """True once for each press, of a button or by a component's `press(name)`."""
+    return current_workspace().presses.take(_press_name(key))
+
+
+def _press_name(key: str) -> str:
+    """It travels as a CSS class."""
+    return re.sub(r"[^a-zA-Z0-9_-]", "-", key)
 
 
 def chart(figure: Any, key: str) -> None:
@@ -77,6 +87,19 @@ def download(label: str, content: bytes, name: str, mime: str, help: str | None 
     )
 
 
+def download_on_request(label: str, make: Callable[[], bytes] | None, name: str, mime: str) -> None:
+    """For a file that is slow to make. It is held only until the browser has it."""
+    key = _press_name(f"download-{label}")
+    made = field(key)
+    if was_pressed(f"{key}-saved"):
+        made.assign(None)
+    if button(label, key, icon=":material/download:", disabled=make is None) and make:
+        made.assign((uuid.uuid4().hex, make()))
+    if file := made.read():
+        ticket, content = file
+        save(f"unseen-{key}", ticket, content, name, mime, done=f"{key}-saved")
+
+
 def upload(label: str, key: str, take: Callable[[str, bytes], None], **options: Any) -> None:
     """Hand each file to `take` once, and be ready for the next. A refusal is shown below."""
     uploader, refusal = field(key), field(f"{key}-refusal")
@@ -104,13 +127,15 @@ def forget_refusal(key: str) -> None:
     field(f"{key}-refusal").assign(None)
 
 
-def live(jobs: Iterable[Job[Any] | None], show: Callable[[], None]) -> None:
+def live(
+    jobs: Iterable[Job[Any] | None], show: Callable[[], None], every: float = POLL_SECONDS
+) -> None:
     """Redraw `show` while any of the jobs is active, and the whole page once they have ended."""
     # One that ended during this rerun counts: what is drawn above may still show it as running.
     began = current_workspace().rerun_began
     watched = [job for job in jobs if job and (job.ended is None or job.ended > began)]
 
-    @st.fragment(run_every=POLL_SECONDS if watched else None)
+    @st.fragment(run_every=every if watched else None)
     def poll() -> None:
         if watched and not any(job.active for job in watched):
             st.rerun()

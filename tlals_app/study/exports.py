@@ -46,16 +46,16 @@ def table(scene: Scene, rows: Sequence[Row]) -> bytes:
 
 def images(scene: Scene, rows: Sequence[Row]) -> bytes:
     files = {
-        "original": scene.original,
-        "observed": scene.observed,
-        "mask": (255 * scene.missing).astype("uint8"),
+        "original": scene.original_still.png,
+        "observed": scene.observed_still.png,
+        "mask": pictures.png((255 * scene.missing).astype("uint8")),
     }
     for number, (name, scored) in enumerate(rows, 1):
-        files[f"{number}-{file_stem(name)}"] = scored.image
+        files[f"{number}-{file_stem(name)}"] = scored.still.png
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
-        for stem, pixels in files.items():
-            archive.writestr(f"{stem}.png", pictures.png(pixels))
+        for stem, png in files.items():
+            archive.writestr(f"{stem}.png", png)
     return content.getvalue()
 
 

@@ -1,26 +1,33 @@
-"""The plots that compare diagrams."""
+"""What the plots of Explore and Compare show, in the form that plot.js takes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-import plotly.graph_objects as go
-
-from tlals_app.shell.curves import COLOURS, blank_figure, plain
+Record = dict[str, Any]
 
 
-def quality_against_size(
-    points: Sequence[tuple[str, int, float] | None], levels: dict[str, float]
-) -> go.Figure:
-    """`points` are (name, parameters, PSNR), with None for a run that has not finished."""
-    figure = blank_figure("Parameters", "PSNR (dB)", 330)
-    for at, point in enumerate(points):
-        if point:
-            marker = {"size": 13, "color": COLOURS[at % len(COLOURS)]}
-            figure.add_scatter(
-                x=[point[1]], y=[point[2]], name=plain(point[0]), mode="markers", marker=marker
-            )
-    most = 1.2 * max((point[1] for point in points if point), default=1000)
-    for (name, level), dash in zip(levels.items(), ("dash", "dot"), strict=False):
-        line = {"dash": dash, "color": "#888"}
-        figure.add_scatter(x=[0, most], y=[level] * 2, name=name, mode="lines", line=line)
-    figure.update_yaxes(range=None if levels else [20, 40])
-    return figure.update_xaxes(range=[0, most]).update_layout(showlegend=True)
+def line(name: str, colour: str, values: Mapping[int, float], dashed: bool = False) -> Record:
+    # A perfect fit has no place on a logarithmic axis.
+    points = [{"x": x, "y": max(y, 1e-9), "tip": f"{y:.3g}"} for x, y in values.items()]
+    return {"name": name, "colour": colour, "dashed": dashed, "points": points}
+
+
+def residuals(lines: Sequence[Record], height: str) -> Record:
+    return {
+        "label": "Residual by iteration",
+        "height": height,
+        "x": {"title": "Iteration", "whole": True, "range": [1, 8]},
+        "y": {"title": "Relative residual", "log": True, "range": [0.01, 1]},
+        "lines": list(lines),
+    }
+
+
+def quality_against_size(lines: Sequence[Record], levels: Mapping[str, float]) -> Record:
+    return {
+        "label": "PSNR by number of parameters",
+        "height": "300px",
+        "x": {"title": "Parameters", "log": True, "range": [1000, 50_000], "margin": 1},
+        "y": {"title": "PSNR (dB)", "range": [20, 40], "margin": 0.5},
+        "lines": list(lines),
+        "levels": [{"name": name, "y": y} for name, y in levels.items() if y < float("inf")],
+    }

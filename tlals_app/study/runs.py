@@ -1,35 +1,49 @@
 """Background runs on a scene: a diagram, the baseline, or the search."""
 
 import time
+import uuid
 from dataclasses import dataclass, field
 
 from tlals_app.shell.drawing import structure
 from tlals_app.shell.jobs import Job
+from tlals_app.study.frames import Film, Frame, Still
 from tlals_app.study.scene import Scene
 from tlals_core import (
     Diagram,
     Inpainting,
     InputError,
     Progress,
+    StopReason,
     Suggestion,
     inpaint,
     suggest_diagram,
 )
-from tlals_core.imaging.metrics import biharmonic, psnr, ssim
+from tlals_core.imaging.metrics import biharmonic, ssim
 from tlals_core.support.arrays import Array
 
 BASELINE = "Biharmonic (baseline)"
-FIRST_POINT_WAIT = 0.8
+SMOOTH = "Smooth fill (baseline)"
 MOST_BASELINE_PIXELS = 250_000  # beyond, it takes minutes and cannot be stopped
 
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    image: Array
-    psnr: float
+    still: Still
     ssim: float
     seconds: float
     fit: Inpainting | None
+
+    @property
+    def image(self) -> Array:
+        return self.still.image
+
+    @property
+    def psnr(self) -> float:
+        return self.still.psnr
+
+    @property
+    def was_stopped(self) -> bool:
+        return self.fit is not None and self.fit.stop_reason is StopReason.STOPPED
 
 
 @dataclass(eq=False)
@@ -38,8 +52,8 @@ class Run:
 
     scene: Scene
     diagram: Diagram | None
-    residuals: dict[int, float] = field(default_factory=dict)
-    held_out_errors: list[float] = field(default_factory=list)
+    film: Film = field(default_factory=lambda: Film(most=1))
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
     job: Job[Scored] = field(init=False)
 
     def start(self, owner: str, lane: str) -> "Run":
@@ -51,26 +65,17 @@ class Run:
         return self.scene.key == scene.key and mine == theirs
 
     @property
-    def image(self) -> Array | None:
-        return self.job.result.image if self.job.result else self.job.live
-
-    @property
-    def curve(self) -> list[float]:
-        return list(self.residuals.copy().values())
-
-    def wait_for_first_point(self) -> None:
-        """Briefly, so that the page that begins a run can plot it without another poll."""
-        while self.job.active and not self.residuals and 0 < self.job.seconds < FIRST_POINT_WAIT:
-            time.sleep(0.01)
+    def still(self) -> Still | None:
+        """The result, or until then the latest picture."""
+        return self.job.result.still if self.job.result else self.film.latest
 
     def _work(self, job: Job[Scored]) -> Scored:
         scene, began = self.scene, time.monotonic()
 
         def watch(progress: Progress) -> bool:
-            self.residuals[progress.iteration] = progress.residual
-            if progress.held_out_error is not None:
-                self.held_out_errors.append(progress.held_out_error)
-            job.live, job.fraction = progress.estimate(), progress.fraction
+            frame = Frame(progress.estimate(), scene.original, progress.iteration)
+            self.film.add(frame, progress.residual, progress.held_out_error)
+            job.fraction = progress.fraction
             return job.stop_requested
 
         if self.diagram is None:
@@ -83,11 +88,14 @@ class Run:
                 scene.missing,
                 diagram=self.diagram,
                 callback=watch,
+                texture=False,  # it looks better, but PSNR counts it as error
                 **scene.options(),
             )
             image = fit.image
+            self.film.end_on(image)
+            scene.smooth = Still(fit.start, scene.original)
         seconds = time.monotonic() - began
-        return Scored(image, psnr(scene.original, image), ssim(scene.original, image), seconds, fit)
+        return Scored(Still(image, scene.original), ssim(scene.original, image), seconds, fit)
 
 
 def start_search(

@@ -1,7 +1,7 @@
 """An image at its working size, a mask and a layout: everything about a run but its diagram."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +10,10 @@ from PIL import Image
 
 from tlals_app.shell import pictures
 from tlals_app.shell.strokes import painted
+from tlals_app.study.frames import Still
 from tlals_app.study.settings import Settings
 from tlals_core import Diagram
-from tlals_core.diagram.sizing import scaled_to, topped_up
+from tlals_core.diagram.budget import matched, resized
 from tlals_core.imaging.files import Picture
 from tlals_core.imaging.patches.recipe import ROLES, Recipe, recipe_for
 from tlals_core.imaging.patterns import hide
@@ -55,10 +56,12 @@ class Source:
         return np.atleast_3d(np.asarray(image))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Scene:
     source: Source
     settings: Settings
+    smooth: Still | None = None  # the baseline, which the first run brings
+    _at_budget: dict[tuple[str | Diagram, int], Diagram] = field(default_factory=dict)
 
     @cached_property
     def original(self) -> Array:
@@ -76,6 +79,14 @@ class Scene:
     def observed(self) -> Array:
         """What the solver is given: the hidden values are gone, not merely masked."""
         return np.where(self.missing, 0, self.original)
+
+    @cached_property
+    def original_still(self) -> Still:
+        return Still(self.original, self.original)
+
+    @cached_property
+    def observed_still(self) -> Still:
+        return Still(self.observed, self.original)
 
     @cached_property
     def layout(self) -> Reshape | Recipe:
@@ -122,18 +133,43 @@ class Scene:
         return {**self.layout_options(), **solver}
 
     @cached_property
+    def picture_key(self) -> str:
+        """Equal for scenes with the same image and gaps."""
+        content = hashlib.sha256(self.original.tobytes() + self.missing.tobytes()).hexdigest()
+        return f"{content[:24]}-{self.original.shape}"
+
+    @cached_property
     def key(self) -> tuple[Any, ...]:
         """Equal for scenes that give the same results."""
-        content = hashlib.sha256(self.original.tobytes() + self.missing.tobytes()).hexdigest()
-        return content, self.original.shape, tuple(self.options().items())
+        return self.picture_key, tuple(self.options().items())
 
-    def preset(self, kind: str, budget: int | None = None) -> Diagram:
+    def preset(self, kind: str) -> Diagram:
         if isinstance(self.layout, Reshape):
-            diagram = self.layout.preset(kind, budget or preset_budget(kind, self.missing))
-        else:
-            diagram = self.layout.diagram(kind)
-            diagram = scaled_to(diagram, self.shape, budget) if budget else diagram
-        return topped_up(diagram, self.shape, budget) if budget else diagram
+            return self.layout.preset(kind, preset_budget(kind, self.missing))
+        return self.layout.diagram(kind)
+
+    @cached_property
+    def usual_budget(self) -> int:
+        """A size that Tucker has: its steps are the coarsest, so the others come to meet it."""
+        tucker = self.preset("tucker")
+        if isinstance(self.layout, Reshape):
+            tucker = self.layout.preset("tucker", preset_budget("tr", self.missing))
+        return tucker.parameter_count(self.shape)
+
+    def near_budget(self, source: str | Diagram, budget: int) -> Diagram:
+        """A preset or a drawing, at a size just under `budget`."""
+        if isinstance(source, Diagram):
+            return resized(source, self.shape, budget)
+        if isinstance(self.layout, Reshape):
+            return resized(self.layout.preset(source, budget), self.shape, budget)
+        return resized(self.preset(source), self.shape, budget)
+
+    def at_budget(self, source: str | Diagram, budget: int) -> Diagram:
+        if (key := (source, budget)) not in self._at_budget:
+            self._at_budget[key] = matched(self.near_budget(source, budget), self.shape, budget)
+        found = self._at_budget[key]
+        # Diagrams are equal wherever their nodes lie.
+        return found if isinstance(source, str) else replace(found, nodes=source.nodes)
 
     def cost(self, diagram: Diagram) -> Cost:
         """Raises a DiagramError if the diagram cannot be run here."""

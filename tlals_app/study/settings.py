@@ -23,6 +23,8 @@ FORMAT = "tlals-settings"
 VERSION = 1
 UPLOAD = "Your upload"
 MAX_COMPARED = 8
+# What a setting means when a file leaves it out, where the app now begins otherwise.
+LEFT_OUT = {"start": "smooth"}
 
 CHOICES: dict[str, tuple[str, ...]] = {
     "image": (*SAMPLES, UPLOAD),
@@ -30,7 +32,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "layout": LAYOUTS[::-1],
     "effort": EFFORTS,
     "factor_solve": tuple(FACTOR_SOLVES),
-    "start": STARTS,
+    "start": STARTS[::-1],
 }
 RANGES: dict[str, tuple[Any, Any]] = {
     "working_size": (32, 1024),
@@ -60,7 +62,7 @@ class Settings:
     holdout_percent: int = round(100 * RESHAPE_DEFAULTS["holdout"])
     max_iterations: int = RESHAPE_DEFAULTS["max_iterations"]
     factor_solve: str = "exact"
-    start: str = "smooth"
+    start: str = "paper"
     strokes: tuple[Stroke, ...] = ()
 
     @property
@@ -111,7 +113,9 @@ class Saved:
             raise InputError('A settings file needs "settings" and a list of "diagrams".')
         whole_number(len(diagrams), "The number of diagrams", 1, MAX_COMPARED)
         return Saved(
-            Settings(**{name: _checked(name, value) for name, value in values.items()}),
+            Settings(
+                **{name: _checked(name, value) for name, value in (LEFT_OUT | values).items()}
+            ),
             [from_record(diagram) for diagram in diagrams],
             str(content.get("image_name", ""))[:200],
             str(content.get("image_digest", "")),

@@ -36,8 +36,8 @@ _HELP = {
     "shape": "Sizes that multiply to the rows, then to the columns, then the channels; coarse "
     "before fine. A little more than the image is fine. Leave empty for the proposed shape.",
     "effort": "Time against quality.",
-    "start": "A smooth fill scores higher, and leaves the iterations little to do. The paper "
-    "starts from zeros in the gaps, so you watch the network find the image by itself.",
+    "start": "The paper starts from zeros in the gaps, so you watch the network find the image by "
+    "itself. A smooth fill often scores higher, and leaves the iterations little to do.",
     "kappa": "Directions this many times weaker than a mode's strongest are dropped.",
     "ridge": "Shrinks weak directions, against overfitting. 0 is plain least squares.",
     "holdout_percent": "Observed values kept out of the fit, to tell when to stop.",
@@ -54,7 +54,10 @@ def choose_scene(study: Study) -> Scene | None:
     source = _source(study, settings.image)
     scene = study.scene
     if scene is None or (scene.source, scene.settings) != (source, settings):
-        scene = study.scene = Scene(source, settings)
+        last, scene = scene, Scene(source, settings)
+        if last and last.smooth and last.picture_key == scene.picture_key:
+            scene.smooth = last.smooth
+        study.scene = scene
     with st.sidebar:
         _image_settings(study, scene)
         _gap_settings(settings)
@@ -73,6 +76,10 @@ def apply_settings(study: Study, settings: Settings) -> None:
     for name in _NAMES:
         _field(name).assign(getattr(settings, name))
     study.strokes = settings.strokes
+
+
+def switch_layout(layout: str) -> None:
+    _field("layout").assign(layout)
 
 
 def _field(name: str) -> Field:

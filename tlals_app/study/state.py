@@ -3,36 +3,13 @@
 from dataclasses import dataclass, field
 
 from tlals_app.shell.drawing import Drawing
-from tlals_app.shell.jobs import Job
 from tlals_app.shell.strokes import Stroke
 from tlals_app.shell.workspace import Desk
+from tlals_app.study.bench import Bench
+from tlals_app.study.comparison import Verdict
 from tlals_app.study.runs import Run
 from tlals_app.study.scene import Scene, Source
-from tlals_core import Diagram, Suggestion
-
-
-@dataclass(eq=False)
-class Bench:
-    """A drawing with its latest run, and any search that is to replace it."""
-
-    drawing: Drawing
-    run: Run | None = None
-    search: Job[Suggestion] | None = None
-    search_key: object = None  # of the scene that was searched
-    found: Suggestion | None = None
-
-    def shows(self, diagram: Diagram) -> bool:
-        return self.drawing.content == diagram
-
-    def cancel_search(self) -> None:
-        if self.search:
-            self.search.stop()
-        self.search = None
-
-    def stop(self) -> None:
-        self.cancel_search()
-        if self.run:
-            self.run.job.stop()
+from tlals_app.study.sweep import Sweep
 
 
 @dataclass(eq=False)
@@ -40,10 +17,23 @@ class Study(Desk):
     sources: dict[str, Source] = field(default_factory=dict)
     strokes: tuple[Stroke, ...] = ()
     scene: Scene | None = None
+    expected_image: tuple[str, str] | None = None  # name and digest, from a settings file
+
     explored: Bench = field(default_factory=lambda: Bench(Drawing("tt")))
+    is_run_wanted: bool = False  # from a press until the page has its new scene
+    other_layout: tuple[str, float] | None = None  # and the diagram's PSNR in it
+
     compared: list[Bench] = field(
         default_factory=lambda: [Bench(Drawing(kind)) for kind in ("tucker", "tt", "tr")]
     )
-    editing: Bench | None = None
     baseline: Run | None = None
-    expected_image: tuple[str, str] | None = None  # name and digest, from a settings file
+    verdict: Verdict | None = None
+    sweep: Sweep | None = None
+    editing: Bench | None = None
+    edits_begun: int = 0
+    from_sweep: Bench | None = None  # the column that the last clicked point was opened in
+
+    def edit(self, bench: Bench | None) -> None:
+        if self.editing and self.editing is not bench:
+            self.editing.cancel_search()
+        self.editing, self.edits_begun = bench, self.edits_begun + 1

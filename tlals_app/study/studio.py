@@ -6,9 +6,10 @@ from tlals_app.shell import editor
 from tlals_app.shell.drawing import Sheet
 from tlals_app.shell.fields import field
 from tlals_app.shell.widgets import activity, button, live, notice
+from tlals_app.study.bench import Bench
 from tlals_app.study.runs import start_search
 from tlals_app.study.scene import Scene
-from tlals_app.study.state import Bench, Study
+from tlals_app.study.state import Study
 from tlals_core.support.arrays import Shape
 
 
@@ -21,7 +22,9 @@ def collect_suggestion(bench: Bench, scene: Scene) -> None:
     elif search and not search.active and search.result:
         bench.drawing.set(search.result.diagram, scene)
         bench.found, bench.search = search.result, None
-    if bench.search_key != scene.key or (bench.found and not bench.shows(bench.found.diagram)):
+    if bench.search_key != scene.key or (
+        bench.found and bench.drawing.content != bench.found.diagram
+    ):
         bench.found = None
 
 
@@ -30,12 +33,12 @@ def survived(bench: Bench, sheet: Sheet, scene: Scene) -> Shape | None:
     return result.fit.ranks if result and result.fit else None
 
 
-def show(study: Study, bench: Bench, sheet: Sheet, scene: Scene) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
+def show(study: Study, bench: Bench, sheet: Sheet, scene: Scene, reveal: int = 0) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         editor.presets(bench.drawing, scene)
         _search_controls(study, bench, sheet, scene)
+    editor.canvas(bench.drawing, sheet, scene, survived(bench, sheet, scene), reveal)
     live([bench.search], lambda: _search_status(bench))
-    editor.canvas(bench.drawing, sheet, scene, survived(bench, sheet, scene))
     editor.loader(bench.drawing, scene)
 
 
@@ -50,16 +53,15 @@ def _search_controls(study: Study, bench: Bench, sheet: Sheet, scene: Scene) -> 
         bench.search_key, bench.found = scene.key, None
 
     if bench.search and bench.search.active:
-        button("Stop the search", "stop-search", bench.search.stop, icon=":material/stop:")
+        button("Stop the search", "stop-search", bench.search.stop)
     else:
-        icon, disabled = ":material/auto_awesome:", bool(scene.obstacle)
-        button("Suggest a diagram", "search", start, icon=icon, disabled=disabled)
+        button("Suggest a diagram", "search", start, disabled=bool(scene.obstacle))
     with st.popover("", icon=":material/tune:", help="Search settings"):
         seconds.show(st.slider, "Seconds to search", min_value=5, max_value=300, step=5)
         same_size.show(
             st.toggle,
             "No more parameters than the drawn diagram",
-            help="Otherwise the limit is one parameter for each observed value.",
+            help="Otherwise it may be larger than the presets.",
         )
 
 

@@ -7,12 +7,15 @@ from hypothesis import given
 
 from tlals_app.paths import ROOT, sample_path
 from tlals_app.repair.mending import Mending
+from tlals_app.shell.drawing import Drawing
 from tlals_app.shell.placement import placed
 from tlals_app.shell.strokes import Stroke, painted
+from tlals_app.study.bench import Bench
 from tlals_app.study.scene import Scene, Source
 from tlals_app.study.settings import Saved, Settings
 from tlals_core import Diagram, InputError
 from tlals_core.diagram import PRESETS
+from tlals_core.diagram.budget import meets
 from tlals_core.imaging.files import Picture, read_image
 
 from networks import diagrams_and_shapes
@@ -63,10 +66,26 @@ def test_bad_settings_name_their_fault(change, message):
 def test_an_equal_budget_sizes_the_presets_alike(layout, budget):
     scene = Scene(SOURCE, Settings(layout=layout))
     for kind in PRESETS:
-        # One more rank can be a third more parameters, so Tucker cannot always come closer.
-        assert 0.85 * budget < scene.preset(kind, budget).parameter_count(scene.shape) <= budget, (
-            kind
-        )
+        count = scene.at_budget(kind, budget).parameter_count(scene.shape)
+        assert count == pytest.approx(budget, rel=0.01), kind
+
+
+def test_an_edit_keeps_its_sizes_until_it_is_fitted_to_the_budget():
+    scene, bench = Scene(SOURCE, Settings()), Bench(Drawing("tt"))
+    edited = Diagram.preset("tr", (8, 3, 8, 3, 3), 5)
+    bench.drawing.set(edited, scene)
+    assert bench.sheet(scene, 9000).diagram == edited
+    bench.follow_budget()
+    fitted = bench.sheet(scene, 9000).diagram
+    assert (fitted.kind, meets(fitted, scene.shape, 9000)) == ("TR", True)
+
+
+@pytest.mark.parametrize("kind", PRESETS)
+def test_a_drawing_keeps_its_kind_in_the_other_layout(kind):
+    whole, patches = (Scene(SOURCE, Settings(layout=name)) for name in ("reshape", "patches"))
+    for drawn_for, shown_for in ((whole, patches), (patches, whole)):
+        sheet = Drawing(drawn_for.preset(kind), drawn_for.roles).sheet(shown_for)
+        assert (sheet.diagram.kind, sheet.problem) == (PRESETS[kind], None)
 
 
 def test_only_settings_that_matter_make_a_result_stale():

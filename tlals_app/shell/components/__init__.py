@@ -9,11 +9,10 @@ from typing import Any
 
 import streamlit as st
 
-from tlals_app.shell import pictures, streamlit_internals
+from tlals_app.shell import streamlit_internals
 from tlals_app.shell.fields import field
 from tlals_app.shell.sessions import current_workspace
 from tlals_app.shell.strokes import Stroke, parse_strokes
-from tlals_core.support.arrays import Array
 
 LARGEST_INLINE_IMAGE = 400_000
 
@@ -25,7 +24,7 @@ def _component(widget: str, *scripts: str) -> Callable[..., Any]:
     code = read("common.js", *(f"{script}.js" for script in scripts))
     return st.components.v2.component(
         f"tlals_{widget.lower()}",
-        css=read("common.css", "diagram.css"),
+        css=read("common.css", "diagram.css", "results.css"),
         js=f"{code}\nexport default (component) => mount(component, {widget});",
     )
 
@@ -33,7 +32,10 @@ def _component(widget: str, *scripts: str) -> Callable[..., Any]:
 _PICTURE = ("diagram_geometry", "diagram_picture")
 _editor = _component("Editor", *_PICTURE, "diagram_edits", "diagram_table", "editor")
 _thumbnail = _component("Thumbnail", *_PICTURE)
-_viewer = _component("Viewer", "viewport", "viewer")
+_replay = _component("Replay", "viewport", "viewer", "plot", "replay")
+_loupe = _component("Loupe", "viewport", "loupe")
+_plot = _component("Plot", "plot")
+_save = _component("Save", "save")
 _brush = _component("Brush", "viewport", "brush")
 _slices = _component("Slices", "slices")
 _tab = _component("Tab", "tab")
@@ -58,14 +60,23 @@ def thumbnail(key: str, data: dict[str, Any]) -> None:
     _thumbnail(key=key, data=data | {"id": key})
 
 
-def viewer(
-    key: str, pixels: Array | None, like: Array, label: str, group: str, is_changing: bool = False
-) -> None:
-    """An image, or an empty frame the size of `like`. Those of a `group` zoom together."""
-    url = None if pixels is None else image_url(pictures.png(pixels), key, is_changing)
-    height, width = like.shape[:2]
-    data = {"url": url, "width": width, "height": height, "label": label}
-    _viewer(key=key, data=data | {"id": f"{group}-{width}x{height}"})
+def replay(key: str, data: dict[str, Any]) -> None:
+    _replay(key=key, data=data | {"id": f"{key}-{data['width']}x{data['height']}"})
+
+
+def loupe(key: str, data: dict[str, Any]) -> None:
+    """Those with the same "id" magnify the same place."""
+    _loupe(key=key, data=data)
+
+
+def plot(key: str, data: dict[str, Any]) -> None:
+    _plot(key=key, data=data | {"id": key})
+
+
+def save(key: str, ticket: str, content: bytes, name: str, mime: str, done: str) -> None:
+    """Has the browser save a file once for each `ticket`, and then press `done`."""
+    url = _url(content, mime, key, travels=False)
+    _save(key=key, data={"id": ticket, "url": url, "name": name, "done": done})
 
 
 def brush(
@@ -95,7 +106,10 @@ def image_url(content: bytes, place: str, is_changing: bool = False) -> str:
     A small one that is changing does travel: the next poll could replace it before it is fetched.
     """
     mime = "image/png" if content.startswith(b"\x89PNG") else "image/jpeg"
-    travels = is_changing and len(content) <= LARGEST_INLINE_IMAGE
+    return _url(content, mime, place, is_changing and len(content) <= LARGEST_INLINE_IMAGE)
+
+
+def _url(content: bytes, mime: str, place: str, travels: bool) -> str:
     url = (
         None if travels else streamlit_internals.serve(content, distinct_type(mime, content), place)
     )

@@ -23,6 +23,23 @@ function remembered(key, create) {
   return store.get(key);
 }
 
+function download(name, blob) {
+  const href = URL.createObjectURL(blob);
+  html("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10000);
+}
+
+// Scrolls to an element, once for each occasion.
+function reveal(element, occasion) {
+  const past = remembered("revealed", () => new Set());
+  if (!occasion || past.has(occasion)) return;
+  past.add(occasion);
+  setTimeout(() => element.scrollIntoView({ block: "center", behavior: "smooth" }), 100);
+}
+
+// As if a button of this name were pressed: see tab.js.
+const press = (name) => window.tlalsStore.get("line").press(name);
+
 // Streamlit calls a component's function again for all new data; the widget is built only once.
 function mount(component, Widget) {
   const parent = component.parentElement;

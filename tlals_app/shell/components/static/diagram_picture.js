@@ -5,19 +5,27 @@ const modeCaption = (modes, mode) => (modes[mode] ? `${modes[mode].role}, ${mode
 const textAt = (point, content, kind) =>
   svg("text", { x: point.x, y: point.y, dy: "0.35em", "text-anchor": "middle", class: kind }, content);
 
+// A long caption breaks at its first comma, so that neighbouring legs have room.
+const linesOf = (caption) => (caption.length > 10 ? caption.replace(", ", ",\n").split("\n") : [caption]);
+
+function captionAt(point, lines, isAbove) {
+  const first = isAbove ? 1 - lines.length : 0;
+  return lines.map((line, at) => textAt({ x: point.x, y: point.y + 17 * (first + at) }, line, "caption"));
+}
+
 function badge(point, content, scale) {
   const width = (10 + 8 * content.length) * scale, height = 20 * scale;
   const box = { x: point.x - width / 2, y: point.y - height / 2, width, height, rx: height / 2, class: "badge" };
   return [svg("rect", box), textAt(point, content, "size")];
 }
 
-// `survived` holds the ranks after a run. A compact picture has larger type and no roles.
+// `survived` holds the ranks after a run. A compact picture has larger type, shorter wires and no captions.
 function drawDiagram(diagram, modes, { survived, compact, selected } = {}) {
-  const scale = compact ? 1.5 : 1;
-  const captions = diagram.legs.map((_, mode) => (compact ? `${modes[mode]?.size ?? "?"}` : modeCaption(modes, mode)));
-  const nodes = diagram.nodes.map((node) => toPoint(node.position));
+  const scale = compact ? 1.5 : 1.1, squeeze = compact && diagram.nodes.length < 7 ? 0.7 : 1;
+  const captions = diagram.legs.map((_, mode) => linesOf(compact ? "" : modeCaption(modes, mode)));
+  const nodes = diagram.nodes.map((node) => toPoint(node.position.map((at) => 0.5 + squeeze * (at - 0.5))));
   const bonds = placeBonds(diagram, nodes);
-  const legs = placeLegs(diagram, nodes, bonds, captions.map((caption) => 6.5 * scale * caption.length));
+  const legs = placeLegs(diagram, nodes, bonds, captions.map((lines) => 7.2 * Math.max(...lines.map((line) => line.length))));
   const part = (kind, index, title, ...children) => {
     const isSelected = selected?.kind === kind && selected.index === index;
     const attributes = { class: kind + (isSelected ? " selected" : ""), "data-kind": kind, "data-index": index };
@@ -36,7 +44,7 @@ function drawDiagram(diagram, modes, { survived, compact, selected } = {}) {
         svg("rect", { x: factor.x - 14, y: factor.y - 14, width: 28, height: 28, rx: 3, class: "factor" }),
         compact ? null : textAt(factor, `A${mode + 1}`, "factor-name"),
         badge(rank, isCut ? `${leg.rank}→${survived[mode]}` : `${leg.rank}`, scale),
-        textAt(caption, captions[mode], "caption"),
+        captionAt(caption, captions[mode], caption.y < end.y - 6 && caption.y > 28),
       );
     }),
     ...nodes.map((point, node) => {
@@ -83,7 +91,7 @@ class Thumbnail {
 
   update({ diagram, modes, survived }) {
     const { shapes, points } = drawDiagram(diagram, modes, { survived, compact: true });
-    const attributes = { class: "diagram compact", viewBox: boxAround(points, 24).join(" "), role: "img", "aria-label": "Diagram" };
+    const attributes = { class: "diagram compact", viewBox: boxAround(points, 26).join(" "), role: "img", "aria-label": "Diagram" };
     this.root.replaceChildren(svg("svg", attributes, shapes));
   }
 }

@@ -13,12 +13,6 @@ const fingerprint = (diagram) =>
     diagram.legs.map((leg) => [leg.node, leg.rank]),
   ]);
 
-function download(name, type, content) {
-  const href = URL.createObjectURL(new Blob([content], { type }));
-  html("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 10000);
-}
-
 // A preset is remembered by name too, so that undoing back to it lets it follow the image again.
 const stateOf = ({ diagram, preset }) => ({ diagram, preset });
 
@@ -51,8 +45,8 @@ class Editor {
         "div", { class: "bar" },
         button("Add node", () => this.apply("addNode")), this.undoButton, this.redoButton,
         html("span", { class: "gap" }), this.name,
-        button("Save JSON", () => download("diagram.json", "application/json", JSON.stringify(this.diagram, null, 2) + "\n")),
-        button("Export SVG", () => download("diagram.svg", "image/svg+xml", svgFile(this.root, this.diagram, this.data.modes, this.survived))),
+        button("Save JSON", () => download("diagram.json", new Blob([JSON.stringify(this.diagram, null, 2) + "\n"], { type: "application/json" }))),
+        button("Export SVG", () => download("diagram.svg", new Blob([svgFile(this.root, this.diagram, this.data.modes, this.survived)], { type: "image/svg+xml" }))),
       ),
       this.note, html("div", { class: "sheet" }, this.picture, this.popover),
       this.status, this.problem, html("p", { class: "hint" }, HINT),
@@ -78,6 +72,7 @@ class Editor {
       Object.assign(this.history, { now: stateOf(data), revision: data.revision });
     }
     this.refresh();
+    reveal(this.root, data.reveal);
   }
 
   record(state) {

@@ -15,16 +15,7 @@ class Viewer {
       ondblclick: (event) => viewport.zoomBy(viewport.view.zoom > 1 ? 1e-9 : 3, viewport.inImage(event)),
       onkeydown: (event) => "+=-".includes(event.key) && viewport.zoomBy(event.key === "-" ? 1 / 1.5 : 1.5),
     }, []);
-    canvas.style.cssText = "cursor: grab; max-height: 340px";
     this.root = html("div", { class: "widget" }, canvas);
-  }
-
-  update({ url, width, height, label }) {
-    Object.assign(this.viewport, { width, height });
-    this.viewport.canvas.setAttribute("aria-label", label);
-    this.viewport.canvas.style.aspectRatio = `${width} / ${height}`;
-    this.slot.set(url, () => this.viewport.draw());
-    this.viewport.draw();
   }
 
   paint(context) {

@@ -1,0 +1,184 @@
+"""The upper half of Compare: the finding, and a column for each diagram."""
+
+import html
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from tlals_app.shell import components, editor, pictures
+from tlals_app.shell.widgets import activity, button, decibels, notice, similarity, small_text
+from tlals_app.study import findings, studio
+from tlals_app.study.bench import Bench
+from tlals_app.study.comparison import Column, Verdict
+from tlals_app.study.scene import Scene
+from tlals_app.study.state import Study
+
+VIEWS = ("Results", "Error maps", "Original")
+PER_ROW = 5
+_BLANK = (
+    '<div style="aspect-ratio: 22 / 15; display: grid; place-content: center; opacity: 0.7; '
+    'font-size: 0.875rem; text-align: center; padding: 0 0.5rem">{}</div>'
+)
+
+
+def show(
+    study: Study, fitted: Sequence[Column], baseline: Column, budget: int | None, view: str
+) -> None:
+    scene, columns = baseline.scene, [*fitted, baseline]
+    verdict = Verdict.of(scene, fitted)
+    verdict = study.verdict = study.verdict if study.verdict == verdict else verdict
+    notice("info", _finding(fitted, baseline, verdict, budget))
+    with st.container():
+        images = _images(scene, columns, view)
+    grid = st.container(key="columns")
+    rows = [grid.columns(PER_ROW, gap="small") for _ in range(len(columns) // PER_ROW + 1)]
+    places = (place.container(gap="xxsmall") for row in rows for place in row)
+    with next(places):
+        _reference(scene, verdict)
+    for column, image, place in zip(columns, images, places, strict=False):
+        with place:
+            _column(study, column, image, verdict)
+            _status(column, verdict)
+            _budget_note(column, budget)
+
+
+def _finding(
+    fitted: Sequence[Column], baseline: Column, verdict: Verdict, budget: int | None
+) -> str:
+    done = [(column, scored) for column in fitted if (scored := column.scored)]
+    if any(column.run and column.run.job.active for column in (*fitted, baseline)):
+        return f"Comparing: {len(done)} of {len(fitted)} diagrams have finished."
+    entries = [
+        findings.Entry(column.title, scored.psnr, column.parameters, verdict.share_won(scored) or 0)
+        for column, scored in done
+        if not scored.was_stopped
+    ]
+    if not entries:
+        return "Press Run to fit each diagram to the same gaps."
+    levels = {"the smooth fill": smooth.psnr} if (smooth := baseline.scene.smooth) else {}
+    if baseline.scored:
+        levels["biharmonic interpolation"] = baseline.scored.psnr
+    is_equal = not any(column.misses(budget) for column, _ in done)
+    text = findings.sentence(entries, levels, budget if is_equal else None)
+    return text if len(entries) == len(fitted) else f"Of those that have finished: {text}"
+
+
+def _images(scene: Scene, columns: Sequence[Column], view: str) -> list[bytes]:
+    stills = [column.still for column in columns]
+    if view == "Original":
+        return [scene.original_still.png] * len(columns)
+    if view == "Results":
+        return [(still or scene.observed_still).png for still in stills]
+    errors = [pictures.errors(scene.original, s.image) if s else None for s in stills]
+    top = max([1.0, *(np.ceil(np.percentile(e, 99.5)) for e in errors if e is not None)])
+    ramp = (
+        f"display: inline-block; width: 160px; height: 10px; background: {pictures.heat_gradient()}"
+    )
+    st.html(f'Mean absolute error, on one scale: 0 <span style="{ramp}"></span> {top:.0f} of 255')
+    return [
+        scene.observed_still.png if e is None else pictures.png(pictures.heat_map(e, top))
+        for e in errors
+    ]
+
+
+def _reference(scene: Scene, verdict: Verdict) -> None:
+    _title("Which is best where")
+    if verdict.map_png:
+        _loupe("map", verdict.map_png, "Which is best where", verdict, magnified=False)
+    else:
+        st.html(_BLANK.format("A map appears here once two diagrams have run"))
+    _loupe("original", scene.original_still.png, "Original", verdict)
+    st.html("<strong>Original</strong>")
+    small_text("Drag the frame to move it.\nGrey on the map is a tie.")
+
+
+def _title(text: str, colour: str | None = None) -> None:
+    style = (
+        "font-weight: 600; line-height: 2.5rem; white-space: nowrap; overflow: hidden; "
+        "text-overflow: ellipsis"
+    )
+    swatch, text = f'<span style="color: {colour}">■</span> ' if colour else "", html.escape(text)
+    st.html(f'<div title="{text}" style="{style}">{swatch}<span>{text}</span></div>')
+
+
+def _loupe(
+    key: str,
+    image: bytes,
+    label: str,
+    verdict: Verdict,
+    magnified: bool = True,
+    is_changing: bool = False,
+) -> None:
+    height, width = verdict.scene.original.shape[:2]
+    data = {
+        "id": f"loupe-{verdict.scene.picture_key}",
+        "url": components.image_url(image, f"loupe-{key}", is_changing),
+        "width": width,
+        "height": height,
+        "label": label,
+        "box": verdict.crop,
+        "magnified": magnified,
+    }
+    components.loupe(f"loupe-{key}", data)
+
+
+def _column(study: Study, column: Column, image: bytes, verdict: Verdict) -> None:
+    bench, run = column.bench, column.run
+    key = bench.drawing.id if bench else "baseline"
+    with st.container(horizontal=True, vertical_alignment="center", gap=None, wrap=False):
+        _title(column.title, column.colour if bench else None)
+        if bench:
+            _column_buttons(study, bench)
+    if bench and column.sheet:
+        ranks = studio.survived(bench, column.sheet, column.scene)
+        data = editor.picture_data(column.sheet.diagram, column.scene, ranks)
+        components.thumbnail(f"diagram-{key}", data)
+    else:
+        st.html(_BLANK.format("No tensor model: scikit-image's interpolation"))
+    is_changing = bool(column.still and run and run.job.active)
+    _loupe(key, image, column.title, verdict, is_changing=is_changing)
+
+
+def _column_buttons(study: Study, bench: Bench) -> None:
+    def remove() -> None:
+        bench.stop()
+        study.compared.remove(bench)
+
+    key, is_last = bench.drawing.id, len(study.compared) == 1
+    button("Edit", f"edit-{key}", partial(study.edit, bench), type="tertiary", width=30)
+    button("Remove", f"remove-{key}", remove, type="tertiary", disabled=is_last, width=48)
+
+
+def _status(column: Column, verdict: Verdict) -> None:
+    run = column.run if column.still or column.current else None
+    size = [f"{column.parameters:,} parameters"] if column.diagram else []
+    if column.sheet and column.sheet.problem:
+        notice("warning", column.sheet.problem)
+    elif run and run.job.error:
+        notice("error", run.job.error)
+    elif run and run.job.active:
+        small_text("Waiting…" if run.job.began is None else activity(run.job, "Running…"))
+    elif run and (scored := run.job.result):
+        badge = "" if column.current else " :orange-badge[out of date]"
+        st.markdown(f"**{decibels(scored.psnr)}** · SSIM {similarity(scored.ssim)}{badge}")
+        details = [" · ".join([*size, f"{scored.seconds:.1f} s"])]
+        if column.current and scored.fit and scored.fit.parameter_count != column.parameters:
+            details.append(f"{scored.fit.parameter_count:,} after truncation")
+        if (share := verdict.share_won(scored)) is not None:
+            details.append(f"Best on {share:.0%} of the picture")
+        small_text("\n".join(details + ["Stopped early"] * scored.was_stopped))
+    else:
+        small_text("\n".join(["Not run yet", *size]))
+
+
+def _budget_note(column: Column, budget: int | None) -> None:
+    if not (budget and column.bench and column.misses(budget)):
+        return
+    if column.bench.follows_budget:
+        nearest = f"The nearest size found has {column.parameters:,}."
+        notice("warning", f"It cannot reach {budget:,} parameters. {nearest}")
+    else:
+        notice("warning", f"It keeps its own sizes, so it is off the budget of {budget:,}.")
+        button("Fit to the budget", f"fit-{column.bench.drawing.id}", column.bench.follow_budget)
