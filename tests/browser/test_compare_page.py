@@ -64,6 +64,8 @@ def test_a_comparison_its_crop_its_files_and_a_rerun_of_one(visit):
     picture = page.get_by_role("img", name="TR", exact=True)
     drag(page, at(picture, 0.5, 0.5), at(picture, 0.01, 0.01))
     assert crops(page) == ["0,0,14,10"] * 5
+    picture.dblclick()
+    assert crops(page) == suggested
     press(page, "Error maps")
     expect(page.get_by_text("on one scale")).to_be_visible()
     archive = zipfile.ZipFile(io.BytesIO(download(page, "Images (ZIP)")))
@@ -103,6 +105,7 @@ def test_a_sweep_of_a_named_drawing_and_a_click_on_its_point(visit):
     button(page, "Sweep sizes").click()
     expect(page.get_by_text("12 of 12 sizes fitted")).to_be_visible()
     expect(points(page, "Tucker")).to_have_count(6)
+    expect(page.get_by_text(re.compile("^At .*, and at .* parameters"))).to_be_visible()
     expect(page.get_by_text(name, exact=True)).to_have_count(3)  # its column and two legends
     row = [row for row in table(page, "Sweep (CSV)") if row["name"] == f"'{name}"][2]
 

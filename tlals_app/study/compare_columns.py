@@ -84,7 +84,7 @@ def _images(scene: Scene, columns: Sequence[Column], view: str) -> list[bytes]:
 
 
 def _reference(scene: Scene, verdict: Verdict) -> None:
-    _title("Which is best where")
+    title("Which is best where")
     if verdict.map_png:
         _loupe("map", verdict.map_png, "Which is best where", verdict, magnified=False)
     else:
@@ -94,7 +94,7 @@ def _reference(scene: Scene, verdict: Verdict) -> None:
     small_text("Drag the frame to move it.\nGrey on the map is a tie.")
 
 
-def _title(text: str, colour: str | None = None) -> None:
+def title(text: str, colour: str | None = None) -> None:
     style = (
         "font-weight: 600; line-height: 2.5rem; white-space: nowrap; overflow: hidden; "
         "text-overflow: ellipsis"
@@ -128,7 +128,7 @@ def _column(study: Study, column: Column, image: bytes, verdict: Verdict) -> Non
     bench, run = column.bench, column.run
     key = bench.drawing.id if bench else "baseline"
     with st.container(horizontal=True, vertical_alignment="center", gap=None, wrap=False):
-        _title(column.title, column.colour if bench else None)
+        title(column.title, column.colour if bench else None)
         if bench:
             _column_buttons(study, bench)
     if bench and column.sheet:

@@ -53,7 +53,9 @@ def show(study: Study, scene: Scene) -> None:
         for column in fitted:
             if column.bench and column.sheet and column.bench is study.editing:
                 with st.container(border=True):
-                    button("Close the editor", "close-editor", partial(study.edit, None))
+                    with st.container(horizontal=True, vertical_alignment="center"):
+                        compare_columns.title(f"Editing {column.title}", column.colour)
+                        button("Close the editor", "close-editor", partial(study.edit, None))
                     studio.show(study, column.bench, column.sheet, scene, study.edits_begun)
     jobs = [column.run.job for column in columns if column.run]
     live(jobs, lambda: compare_columns.show(study, fitted, baseline, budget, view), POLL_SECONDS)

@@ -9,7 +9,7 @@ from tlals_app.shell import components
 from tlals_app.shell.drawing import Drawing
 from tlals_app.shell.placement import placed
 from tlals_app.shell.widgets import decibels, notice, small_text, was_pressed
-from tlals_app.study import figures
+from tlals_app.study import figures, findings
 from tlals_app.study.bench import Bench
 from tlals_app.study.comparison import Column
 from tlals_app.study.runs import BASELINE, SMOOTH
@@ -31,10 +31,13 @@ def show(study: Study, fitted: Sequence[Column], baseline: Column) -> None:
         levels[BASELINE] = baseline.scored.psnr
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        data = figures.quality_against_size(_lines(points), levels)
+        quality = _lines(points)
+        data = figures.quality_against_size(quality, levels)
         is_running = sweep and any(job.active for job in sweep.jobs)
         data["reveal"] = sweep.points[0].run.id if sweep and is_running else None
         components.plot("quality", data)
+        if sweep and not is_running:
+            _sweep_finding(quality)
         _sweep_status(sweep)
     with right:
         lines = [
@@ -88,6 +91,12 @@ def _open(study: Study, point: Point) -> None:
         bench = study.from_sweep = Bench(drawing, point.run, resizable_revision=None)
         study.compared.append(bench)
     study.edit(bench)
+
+
+def _sweep_finding(lines: Sequence[figures.Record]) -> None:
+    scores = {line["name"]: {at["x"]: at["y"] for at in line["points"]} for line in lines}
+    if finding := findings.across_sizes(scores):
+        notice("info", finding)
 
 
 def _sweep_status(sweep: Sweep | None) -> None:

@@ -1,7 +1,7 @@
 """What a comparison found: where the diagrams differ, which is best where, and a sentence."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,7 +65,7 @@ def sentence(entries: Sequence[Entry], baselines: dict[str, float], budget: int 
     best, *others = sorted(entries, key=lambda entry: -entry.psnr)
     score = "an exact result" if math.isinf(best.psnr) else f"{best.psnr:.2f} dB"
     if budget and others:
-        text = f"At {budget:,} parameters each, {best.name}"
+        text = f"At about {budget:,} parameters each, {best.name}"
     else:
         text = f"With {best.parameters:,} parameters, {best.name}"
     if not others:
@@ -85,6 +85,28 @@ def sentence(entries: Sequence[Entry], baselines: dict[str, float], budget: int 
         return f"{text}."
     name, level = max(baselines.items(), key=lambda item: item[1])
     return f"{text}; {name}, with no tensor model, {_relative(level, best.psnr)}."
+
+
+def across_sizes(lines: Mapping[str, Mapping[int, float]]) -> str:
+    """Which leads at each end of the sizes that all lines span. A line is PSNR by parameters."""
+    lines = {name: dict(sorted(line.items())) for name, line in lines.items() if len(line) > 1}
+    if len(lines) < 2:
+        return ""
+    ends = max(map(min, lines.values())), min(map(max, lines.values()))
+    if ends[0] >= ends[1]:
+        return ""
+
+    def standing(size: int) -> str:
+        scores = {
+            name: float(np.interp(np.log(size), np.log(list(line)), list(line.values())))
+            for name, line in lines.items()
+        }
+        best, second = sorted(scores, key=lambda name: -scores[name])[:2]
+        if scores[best] - scores[second] < LEVEL:
+            return f"{size:,} parameters {best} is level with {second}"
+        return f"{size:,} parameters {best} leads by {_margin(scores[best], scores[second])}"
+
+    return f"At {standing(ends[0])}, and at {standing(ends[1])}."
 
 
 def against_baseline(score: float, baseline: float) -> str:

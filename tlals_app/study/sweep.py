@@ -1,6 +1,7 @@
 """Each compared diagram at several sizes."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,21 +39,20 @@ class Sweep:
     @staticmethod
     def start(owner: str, scene: Scene, columns: Sequence[Column]) -> "Sweep":
         """Small sizes first, so that the lines grow side by side. A size is fitted only once."""
-        points, seen = [], set()
+        # All are sized before any starts, or the page would share its time with the first runs.
+        sized = {}
         for multiple in MULTIPLES[scene.settings.layout]:
             for column in columns:
                 assert column.bench
                 budget = round(multiple * scene.usual_budget)
                 diagram = scene.near_budget(column.bench.source(scene), budget)
-                if (key := (column.title, structure(diagram))) in seen:
-                    continue
-                seen.add(key)
-                try:
+                with suppress(DiagramError):
                     scene.cost(diagram)
-                except DiagramError:
-                    continue
-                run = Run(scene, diagram).start(owner, "sweep")
-                points.append(Point(column.title, column.colour, run))
+                    sized[column.title, structure(diagram)] = column, diagram
+        points = (
+            Point(column.title, column.colour, Run(scene, diagram).start(owner, "sweep"))
+            for column, diagram in sized.values()
+        )
         return Sweep(scene, tuple(points))
 
     @property

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from tlals_app.study.findings import Entry, crop_where_they_differ, sentence, winners
+from tlals_app.study.findings import Entry, across_sizes, crop_where_they_differ, sentence, winners
 
 GREY = np.full((90, 135, 3), 100, np.uint8)
 
@@ -39,9 +39,9 @@ def test_each_wins_where_the_other_errs_and_neither_where_both_are_right():
     [
         (
             [Entry("TR", 30.0, 1001, 0.6), Entry("TT", 31.5, 999, 0.3)], 32.0, 1000,
-            "At 1,000 parameters each, TT is best with 31.50 dB, 1.50 dB ahead of TR, though TR "
-            "wins the most ground, 60% of the picture; the fill, with no tensor model, scores "
-            "0.50 dB higher.",
+            "At about 1,000 parameters each, TT is best with 31.50 dB, 1.50 dB ahead of TR, "
+            "though TR wins the most ground, 60% of the picture; the fill, with no tensor model, "
+            "scores 0.50 dB higher.",
         ),
         (
             [Entry("TR", 30.0, 500), Entry("TT", 30.01, 2000)], 29.0, None,
@@ -57,3 +57,11 @@ def test_each_wins_where_the_other_errs_and_neither_where_both_are_right():
 )  # fmt: skip
 def test_the_sentence(entries, baseline, budget, expected):
     assert sentence(entries, {"weaker": 1.0, "the fill": baseline}, budget) == expected
+
+
+def test_a_sweep_is_judged_only_where_all_its_lines_reach():
+    lines = {"TT": {10_000: 30.0, 100: 20.0}, "TR": {1000: 26.0, 100_000: 32.0}, "CP": {5: 99.0}}
+    assert across_sizes(lines) == (
+        "At 1,000 parameters TR leads by 1.00 dB, and at 10,000 parameters TT leads by 1.00 dB."
+    )
+    assert across_sizes(lines | {"TR": {20_000: 26.0, 30_000: 27.0}}) == ""

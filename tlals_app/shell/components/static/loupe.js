@@ -17,7 +17,8 @@ class Loupe {
         const [x, y] = this.whole.inImage(event), { width, height } = this.box;
         this.moveTo(x * this.data.width - width / 2, y * this.data.height - height / 2);
       }),
-      tabindex: 0, title: "Drag the frame, or use the arrow keys.", onkeydown: (event) => this.key(event),
+      tabindex: 0, onkeydown: (event) => this.key(event), ondblclick: () => this.share(null),
+      title: "Drag the frame, or use the arrow keys. Double-click or Home puts it back where the diagrams differ most.",
     }, []);
     build(this.crop.canvas, whileHeld(this.crop, ({ movementX, movementY }) => {
       const { left, top } = this.shared.moved ?? this.box;
@@ -42,15 +43,20 @@ class Loupe {
   }
 
   key(event) {
-    if (!KEY_STEPS[event.key]) return;
+    if (!KEY_STEPS[event.key] && event.key !== "Home") return;
     event.preventDefault();
+    if (event.key === "Home") return this.share(null);
     const [across, down] = KEY_STEPS[event.key], { left, top, width } = this.box, step = Math.ceil(width / 8);
     this.moveTo(left + across * step, top + down * step);
   }
 
   moveTo(left, top) {
     const { width, height, box } = this.data;
-    this.shared.moved = { left: clamp(left, 0, width - box.width), top: clamp(top, 0, height - box.height) };
+    this.share({ left: clamp(left, 0, width - box.width), top: clamp(top, 0, height - box.height) });
+  }
+
+  share(moved) {
+    this.shared.moved = moved;
     for (const loupe of this.shared.loupes) {
       if (loupe.root.isConnected) loupe.draw();
       else this.shared.loupes.delete(loupe);
