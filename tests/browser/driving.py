@@ -117,6 +117,15 @@ def drag(page, start, end):
     page.mouse.up()
 
 
+def start_long_search(page):
+    """A search runs by the clock, so it lasts on a machine of any speed."""
+    button(page, "tune icon").click()
+    page.get_by_role("slider", name="Seconds to search").press("End")
+    settle(page)
+    button(page, "Suggest a diagram").click()
+    expect(button(page, "Stop the search")).to_be_visible()
+
+
 def metric(page, label):
     found = page.get_by_test_id("stMetric").filter(has=page.get_by_text(label, exact=True))
     return found.get_by_test_id("stMetricValue")

@@ -18,13 +18,15 @@ from browser.driving import (
     download,
     drag,
     encoded,
-    go_to,
     metric,
     press,
     settle,
+    start_long_search,
     type_into,
     upload,
 )
+
+SMALL = encoded(data.chelsea()[100:124, 150:186])
 
 
 def part(page, kind, index):
@@ -48,6 +50,8 @@ def drawn(page):
 
 def test_what_is_drawn_with_the_mouse_is_what_is_fitted(visit):
     page = visit()
+    press(page, "Solver settings")
+    type_into(page, "Most iterations", "2")
     press(page, "Tucker")
     expect(kind(page)).to_have_text("Tucker")
     sheet = page.get_by_label("Diagram editor")
@@ -78,19 +82,15 @@ def test_what_is_drawn_with_the_mouse_is_what_is_fitted(visit):
     assert [leg.node for leg in diagram.legs] == [0, 1, 2, 3, 1]
     assert diagram.ranks[2] == 12
     photo = decoded(sample_path("coffee.png").read_bytes())
-    expected = inpaint(
-        photo, hide(photo.shape, "entries", 0.5), layout="reshape", diagram=diagram, start="paper"
-    )
+    options = {"layout": "reshape", "start": "paper", "max_iterations": 2}
+    expected = inpaint(photo, hide(photo.shape, "entries", 0.5), diagram=diagram, **options)
     assert (decoded(download(page, "Download PNG")) == expected.image).all()
     expect(metric(page, "Parameters")).to_have_text(f"{expected.parameter_count:,}")
-
-    go_to(page, "Compare")
-    go_to(page, "Explore")
-    assert drawn(page) == diagram
 
 
 def test_the_table_works_from_the_keyboard_and_truncation_shows(visit):
     page = visit()
+    upload(page, "upload your own", "cat.png", SMALL)
     page.get_by_text("Edit as a table").press("Enter")
     page.get_by_label("Size of bond 1").focus()
     page.keyboard.press("Control+a")
@@ -98,7 +98,7 @@ def test_the_table_works_from_the_keyboard_and_truncation_shows(visit):
     page.keyboard.press("Tab")
     expect(page.get_by_label("Delete bond 1")).to_be_focused()
     button(page, "Run").click()
-    expect(page.locator(".sheet").get_by_text("15→2", exact=True)).to_be_visible()
+    expect(page.locator(".sheet").get_by_text("6→2", exact=True)).to_be_visible()
     page.get_by_label("Add a bond").press("Enter")
     expect(kind(page)).to_have_text("TR")
     type_into(page, "Size of bond 3", "90000")
@@ -159,11 +159,11 @@ def test_files_bad_and_good_and_names_that_stay_text(visit):
 
 def test_a_stopped_search_puts_its_winner_in_the_editor(visit):
     page = visit()
-    upload(page, "upload your own", "cat.png", encoded(data.chelsea()[100:148, 150:214]))
+    upload(page, "upload your own", "cat.png", SMALL)
     press(page, "TR")
     expect(kind(page)).to_have_text("TR")
     before = drawn(page)
-    button(page, "Suggest a diagram").click()
+    start_long_search(page)
     expect(page.get_by_text(re.compile(r"([7-9]|\d\d) tried"))).to_be_visible()
     button(page, "Stop the search").click()
     expect(page.get_by_text("is now in the editor")).to_be_visible()

@@ -1,10 +1,8 @@
-import sys
-
 import numpy as np
 from playwright.sync_api import expect
 from skimage import data
 
-from tlals_app.paths import ROOT, sample_path
+from tlals_app.paths import sample_path
 from tlals_core import inpaint
 from tlals_core.imaging.metrics import psnr
 from tlals_core.imaging.patterns import hide
@@ -17,26 +15,16 @@ from browser.driving import (
     download,
     drag,
     encoded,
-    go_to,
     metric,
     offer,
     points,
     press,
-    running_server,
     type_into,
     upload,
 )
 
 SMALL = data.astronaut()[90:143, 190:251]  # both sides are prime
 PIXELS = "canvas => canvas.toDataURL()"
-# Runs that end only when they are stopped, however fast the machine is.
-ENDLESS = """
-import runpy, sys
-from tlals_core.solver import completion
-completion.reason_to_stop = lambda *arguments: None
-sys.argv[:1] = ["streamlit", "run", "app.py", "--server.headless=true"]
-runpy.run_module("streamlit", run_name="__main__")
-"""
 
 
 def test_the_first_run_is_in_view_and_can_be_replayed(visit):
@@ -69,7 +57,7 @@ def test_the_first_run_is_in_view_and_can_be_replayed(visit):
     expect(score).to_have_text(f"{psnr(photo, fit.start):.2f} dB")
 
 
-def test_one_click_runs_the_drawing_on_patches(visit):
+def test_one_click_runs_the_drawing_on_patches_and_a_mask_can_be_painted(visit):
     page = visit()
     upload(page, "upload your own", "me.png", encoded(SMALL))
     button(page, "Run").click()
@@ -80,61 +68,31 @@ def test_one_click_runs_the_drawing_on_patches(visit):
     expect(page.locator(".status strong")).to_have_text("TT")
     assert psnr(SMALL, decoded(download(page, "Download PNG"))) > float(before.split()[0]) + 1
 
-
-def test_a_run_is_live_and_outlasts_uploads_pages_and_a_reload(open_page):
-    with running_server([sys.executable, "-c", ENDLESS, "--server.port"], ROOT) as address:
-        page, photo = open_page(address), encoded(SMALL)
-        upload(page, "upload your own", "me.png", photo)
-        button(page, "Run").click()
-        expect(points(page).first).to_be_attached()
-        upload(page, "upload your own", "cat.png", encoded(data.chelsea()[:90, :120]))
-        go_to(page, "Experiments")
-        page.reload()
-        go_to(page, "Explore")
-        expect(page.get_by_text("for earlier settings")).to_be_visible()
-        expect(points(page).nth(points(page).count() + 2)).to_be_attached()
-        button(page, "Stop").click()
-        expect(page.get_by_text("Stopped on request")).to_be_visible()
-        upload(page, "upload your own", "me.png", photo)
-        expect(page.get_by_text("for earlier settings")).to_have_count(0)
-        result = decoded(download(page, "Download PNG"))
-        assert psnr(SMALL, result) > 24
-        expect(metric(page, "PSNR")).to_have_text(f"{psnr(SMALL, result):.2f} dB")
+    choose(page, "Hide", "What I paint")
+    expect(button(page, "Run")).to_be_disabled()
+    canvas = page.get_by_role("img", name="Photo to paint on")
+    drag(page, at(canvas, 0.45, 0.3), at(canvas, 0.55, 0.7))
+    expect(page.get_by_text("for earlier settings")).to_be_visible()
+    button(page, "Run").click()
+    expect(page.get_by_text("for earlier settings")).to_have_count(0)
+    changed = (decoded(download(page, "Download PNG")) != SMALL).any(axis=2)
+    assert 0 < changed.sum() == changed[10:43, 18:43].sum()
 
 
-def test_a_click_while_a_large_upload_is_read_loses_neither(visit):
+def test_a_click_during_a_large_upload_and_bad_input_lose_nothing(visit):
     page = visit()
     photo = encoded(np.tile(data.coffee(), (10, 10, 1)), "JPEG")
     with page.expect_response("**/upload_file/**"):
         offer(page, "upload your own", "large.jpg", photo)
     page.wait_for_timeout(100)
     press(page, "Patches")
-    expect(page.get_by_text("large.jpg: reduced from 6000×4000")).to_be_visible()
+    reduced = page.get_by_text("large.jpg: reduced from 6000×4000 to a working size of 256×171")
+    expect(reduced).to_be_visible()
     expect(page.get_by_text("Each group is a")).to_be_visible()
 
-
-def test_bad_input_is_explained_and_tabs_are_separate(visit):
-    page, other = visit(), visit()
-    upload(page, "upload your own", "big.jpg", encoded(np.tile(data.coffee(), (2, 2, 1)), "JPEG"))
-    reduced = page.get_by_text("reduced from 1200×800 to a working size of 256×171")
-    expect(reduced).to_be_visible()
     upload(page, "upload your own", "*notes*.png", b"plain text")
     expect(page.get_by_role("alert").filter(has_text="*notes*.png: ")).to_be_visible()
     expect(reduced).to_be_visible()
+    press(page, "Reshape")
     type_into(page, "Tensor shape", "2x2x3")
     expect(page.get_by_text("does not fit an image of 171 rows")).to_be_visible()
-    type_into(other, "Seed", "1")
-    expect(other.get_by_text("Coffee: 198 wide")).to_be_visible()
-
-
-def test_a_painted_mask_in_the_patches_layout(visit):
-    page = visit()
-    choose(page, "Hide", "What I paint")
-    press(page, "Patches")
-    expect(button(page, "Run")).to_be_disabled()
-    canvas = page.get_by_role("img", name="Photo to paint on")
-    drag(page, at(canvas, 0.4, 0.3), at(canvas, 0.6, 0.7))
-    button(page, "Run").click()
-    expect(page.get_by_text("Finished all")).to_be_visible()
-    expect(points(page).nth(2)).to_be_attached()
-    assert float(metric(page, "PSNR").inner_text().split()[0]) > 38

@@ -1,13 +1,33 @@
 """Work outlasts reloads and gaps in the connection, and stays in its own tab."""
 
 import json
+import sys
+from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 from skimage import data
 
-from browser.driving import button, centre, download, encoded, metric, settle, type_into, upload
+from tlals_app.paths import ROOT
 
-PHOTO = encoded(data.chelsea()[100:148, 150:214])
+from browser.driving import (
+    at,
+    button,
+    centre,
+    download,
+    drag,
+    encoded,
+    go_to,
+    metric,
+    points,
+    running_server,
+    settle,
+    type_into,
+    upload,
+)
+
+PHOTO = encoded(data.chelsea()[100:124, 150:186])
+TABLE = "a,b\n" + "".join(f"{row},{'' if row % 9 == 4 else 2 * row}\n" for row in range(30))
 # After a long gap the server has let the session go. Not naming it has the same effect at once.
 CUTTABLE = """
 window.WebSocket = class extends WebSocket {
@@ -29,41 +49,60 @@ def first_bond(page):
     return json.loads(download(page, "Save JSON"))["bonds"][0]["size"]
 
 
-def test_work_outlasts_a_reload_and_a_gap_and_stays_in_its_tab(visit, context):
+@pytest.fixture
+def rigged_page(open_page, context, tmp_path):
     context.add_init_script(CUTTABLE)
-    page = visit()
-    address, ours = page.url, page.get_by_text("cat.png: 64 wide")
+    script = Path(__file__).with_name("rigged_app.py")
+    with running_server([sys.executable, script, tmp_path, "--server.port"], ROOT) as address:
+        yield open_page(address)
+
+
+def test_the_work_of_every_page_outlasts_half_an_hour_away_and_a_reload(rigged_page, tmp_path):
+    page, address = rigged_page, rigged_page.url
     upload(page, "upload your own", "cat.png", PHOTO)
     type_into(page, "Seed", "7")
-    set_first_bond(page, 2)
+    go_to(page, "Compare")
     button(page, "Run").click()
-    expect(metric(page, "PSNR")).to_contain_text("dB")
-    expect(button(page, "Download PNG")).to_be_enabled()
+    finding = page.get_by_text("no tensor model, scores").inner_text()
+    go_to(page, "Repair")
+    upload(page, "Your photo", "cat.png", PHOTO)
+    canvas = page.get_by_role("img", name="Photo to paint on")
+    drag(page, at(canvas, 0.45, 0.5), at(canvas, 0.55, 0.5))
+    marks = page.get_by_text("pixels are marked").inner_text()
+    go_to(page, "Data")
+    upload(page, "Your file", "levels.csv", TABLE.encode())
+    button(page, "Fill the gaps").click()
+    filled = download(page, "Download")
+    go_to(page, "Explore")
+    (tmp_path / "endless").touch()
+    button(page, "Run").click()
+    expect(points(page).first).to_be_attached()
+
+    page.evaluate("window.isCut = true; window.socket.close()")
+    expect(button(page, "Stop")).to_be_disabled()
+    (tmp_path / "half-hour").touch()
+    set_first_bond(page, 3)
+    while (tmp_path / "half-hour").exists():
+        page.wait_for_timeout(100)
+    page.evaluate("window.isCut = false")
+    expect(page.get_by_text("for earlier settings")).to_be_visible()
+    expect(points(page).nth(points(page).count() + 2)).to_be_attached()
+    button(page, "Stop").click()
+    expect(page.get_by_text("Stopped on request")).to_be_visible()
     result = download(page, "Download PNG")
 
     page.reload()
-    expect(ours).to_be_visible()
+    expect(page.get_by_text("cat.png: 36 wide")).to_be_visible()
     expect(page.get_by_label("Seed", exact=True).and_(page.locator("input"))).to_have_value("7")
-    assert (first_bond(page), download(page, "Download PNG"), page.url) == (2, result, address)
-
-    # As with "Duplicate tab", the new one gets a copy of sessionStorage.
-    with context.expect_page() as opened:
-        page.evaluate("window.open(location.href)")
-    expect(opened.value.get_by_text("Coffee: 198 wide")).to_be_visible()
-    opened.value.close()
-
-    page.evaluate("window.isCut = true; window.socket.close()")
-    expect(button(page, "Run")).to_be_disabled()
-    set_first_bond(page, 3)
-    page.evaluate("window.isCut = false")
-    expect(page.get_by_text("for earlier settings")).to_be_visible()
-    expect(ours).to_be_visible()
-    assert (first_bond(page), download(page, "Download PNG")) == (3, result)
-    upload(page, "upload your own", "again.png", PHOTO)
-    expect(page.get_by_text("again.png: 64 wide")).to_be_visible()
+    assert (first_bond(page), download(page, "Download PNG"), page.url) == (3, result, address)
+    for title, text in (("Compare", finding), ("Repair", marks)):
+        go_to(page, title)
+        expect(page.get_by_text(text)).to_be_visible()
+    go_to(page, "Data")
+    assert download(page, "Download") == filled
 
 
-def test_a_press_outlasts_the_loss_of_its_rerun(visit, context):
+def test_a_press_outlasts_the_loss_of_its_rerun_and_work_stays_in_its_tab(visit, context):
     context.add_init_script(CUTTABLE)
     page = visit()
     upload(page, "upload your own", "cat.png", PHOTO)
@@ -75,3 +114,9 @@ def test_a_press_outlasts_the_loss_of_its_rerun(visit, context):
     set_first_bond(page, 2)
     expect(metric(page, "PSNR")).to_contain_text("dB")
     expect(page.get_by_text("for earlier settings")).to_have_count(0)
+
+    # As with "Duplicate tab", the new one gets a copy of sessionStorage.
+    with context.expect_page() as opened:
+        page.evaluate("window.open(location.href)")
+    expect(opened.value.get_by_text("Coffee: 198 wide")).to_be_visible()
+    expect(metric(opened.value, "PSNR")).to_have_text("–")

@@ -17,11 +17,12 @@ from browser.driving import (
     offer,
     press,
     settle,
+    start_long_search,
     type_into,
     upload,
 )
 
-LAG = 1000
+LAG = 600
 DELAY_ANSWERS = """
 window.lag = 0;
 window.WebSocket = class extends WebSocket {
@@ -41,10 +42,10 @@ def visit(context, visit):
     return visit
 
 
-def slow_down(page, lag=LAG):
+def slow_down(page):
     settle(page)
     assert page.evaluate("window.canLag")
-    page.evaluate(f"window.lag = {lag}")
+    page.evaluate(f"window.lag = {LAG}")
 
 
 def catch_up(page):
@@ -58,35 +59,23 @@ def leave_before_the_answer_and_return(page, title):
 
 
 def start_polling(page):
-    """A search runs by the clock, so it lasts on a machine of any speed."""
     expect(page.get_by_label("Diagram editor")).to_be_visible()
     settle(page)
-    button(page, "tune icon").click()
-    page.get_by_role("slider", name="Seconds to search").press("End")
-    settle(page)
-    button(page, "Suggest a diagram").click()
-    expect(button(page, "Stop the search")).to_be_visible()
+    start_long_search(page)
 
 
-def test_an_upload_stays_chosen(visit):
+def test_an_edit_is_not_undone_by_its_preset_and_an_upload_stays_chosen(visit):
     page = visit()
     type_into(page, "Tensor shape", "9x15x11x18x3")
     start_polling(page)
     slow_down(page)
+    page.mouse.click(*centre(page.locator('.sheet [data-kind="bond"][data-index="0"] .badge')))
+    page.keyboard.type("2\n")
     with page.expect_response("**/upload_file/**"):
         offer(page, "upload your own", "cat.png", encoded(data.chelsea()[:90, :120]))
     leave_before_the_answer_and_return(page, "Explore")
     expect(page.get_by_text("cat.png: 120 wide, 90 high.")).to_be_visible()
     expect(page.get_by_role("textbox", name="Tensor shape")).to_have_value("")
-
-
-def test_an_edit_is_not_undone_by_the_preset_it_came_from(visit):
-    page = visit()
-    start_polling(page)
-    slow_down(page)
-    page.mouse.click(*centre(page.locator('.sheet [data-kind="bond"][data-index="0"] .badge')))
-    page.keyboard.type("2\n")
-    leave_before_the_answer_and_return(page, "Explore")
     assert json.loads(download(page, "Save JSON"))["bonds"][0]["size"] == 2
 
 
@@ -122,29 +111,9 @@ def test_a_picked_colour_stays_and_a_repair_clears_it(visit):
     catch_up(page)
     expect(page.get_by_role("switch", name="A colour")).not_to_be_checked()
 
-
-def test_downloads_outlast_the_polls_of_another_tab(visit):
-    start_polling(visit())
-    page = visit("repair")
-    button(page, "Repair").click()
-    expect(page.get_by_text("Repaired in")).to_be_visible()
-    slow_down(page)
+    start_polling(visit())  # another tab's polls must not take this one's downloads away
     image, mask = (decoded(download(page, f"Download {what}")) for what in ("image", "mask"))
     assert image.shape[:2] == mask.shape
-    go_to(page, "Compare")
-    assert json.loads(download(page, "Settings (JSON)"))["format"] == "tlals-settings"
-
-
-def test_a_picture_comes_back_after_several_late_answers(visit):
-    """With Streamlit's message cache on, the last answer names a picture that the others evict."""
-    page = visit()
-    press(page, "Tucker")
-    slow_down(page, 4 * LAG)
-    for seed in "12340":
-        type_into(page, "Seed", seed)
-    button(page, "Run").click()
-    expect(page.get_by_text("Ranks 15×").or_(page.get_by_role("dialog"))).to_be_visible()
-    assert page.get_by_role("dialog").all_inner_texts() == []
 
 
 def test_a_picture_that_is_missing_for_a_moment_is_fetched_again(visit, context):

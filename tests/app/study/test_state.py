@@ -125,3 +125,9 @@ def test_the_app_is_private_by_default():
     config = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())
     assert config["server"]["address"] == "127.0.0.1"
     assert config["browser"]["gatherUsageStats"] is False
+
+
+def test_streamlits_message_cache_is_off():
+    """With it on, a late answer can name a picture that the browser has dropped."""
+    config = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())
+    assert config["global"]["minCachedMessageSize"] > 10**12
