@@ -1,6 +1,7 @@
 """The pattern of an image's gaps. Masks here are H x W x C."""
 
 import numpy as np
+from scipy import ndimage
 
 from tlals_core.support.arrays import Mask, Shape
 
@@ -53,6 +54,17 @@ def widened(box: Box, margin: int, shape: Shape) -> Box:
         for part, side in zip(box, shape, strict=False)
     )
     return rows, columns
+
+
+def regions(plane: Mask, margin: int) -> list[Box]:
+    """Boxes that do not overlap, and that hold all the True pixels with a `margin` around them."""
+    covered = grown(plane, 2 * margin + 1)
+    while True:
+        boxes: list[Box] = ndimage.find_objects(ndimage.label(covered)[0])
+        if all(covered[box].all() for box in boxes):
+            return boxes
+        for box in boxes:
+            covered[box] = True
 
 
 def in_whole_pixels(missing: Mask) -> bool:

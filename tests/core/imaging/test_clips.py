@@ -114,6 +114,19 @@ def test_progress_rises_to_one_and_can_stop_a_clip():
     assert not [*inpaint_frames(zip(PAN, missing, strict=True), callback=lambda _: True)]
 
 
+def test_marks_far_apart_are_all_repaired_under_one_progress():
+    clip = np.array([data.astronaut()[100:140, 3 * at :][:, :400] for at in range(4)])
+    places = np.s_[:, 10:14, 20:40], np.s_[1:3, 20:26, 360:380]
+    known, fractions = np.where(marked(clip, *places)[..., None], np.nan, clip), []
+    filled = inpaint(known, callback=lambda p: fractions.append(p.fraction), **FAST).image
+    assert min(psnr(clip[place], filled[place]) for place in places) > 30
+    assert fractions == sorted(fractions)
+    assert fractions.index(1) == len(fractions) - 1
+    stopped = inpaint(known, callback=lambda p: p.estimate().shape == clip.shape, **FAST)
+    assert stopped.stop_reason == "stopped"
+    assert np.isfinite(stopped.image).all()
+
+
 @pytest.mark.parametrize("length", [0, 1, 7, 8, 9, 14])
 def test_a_stream_gives_back_each_frame_in_order(short_windows, length):
     buffer, missing = np.empty((12, 12), np.uint16), np.eye(12, dtype=bool)

@@ -17,7 +17,7 @@ UNKNOWN, LOST, INVENTED = 1.5, 2 / 3, 0.3
 LEAST_DOUBT = 1e-4  # for each frame, so that the nearer of two sources counts for more
 NOISE = 0.012  # a misfit below this share of the range raises no doubt
 RIM = 4
-KEY_INTERVAL = 16
+KEY_INTERVAL = 4  # one frame in so many is checked for what no other frame shows
 SPLINE_MARGIN = 6
 
 

@@ -7,22 +7,14 @@ import numpy as np
 
 from tlals_core.imaging.clips.carry import Carrier
 from tlals_core.imaging.clips.motion import Motion
-from tlals_core.imaging.gaps import (
-    all_channels,
-    any_channel,
-    bounds,
-    eroded,
-    grown,
-    is_clumped,
-    widened,
-)
+from tlals_core.imaging.gaps import all_channels, any_channel, eroded, grown, is_clumped, regions
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.patches.fit import Run, Settings, by_patches
 from tlals_core.imaging.patches.recipe import recipe_for_clip
 from tlals_core.imaging.patches.rounds import WIDEST_HOLE, Refinement
 from tlals_core.imaging.result import Inpainting, unchanged
 from tlals_core.imaging.smooth import fill_smoothly
-from tlals_core.solver.progress import Callback
+from tlals_core.solver.progress import Callback, Progress
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.seeds import random_numbers
 from tlals_core.support.threads import ordered_map
@@ -31,20 +23,50 @@ MARGIN = 96  # pixels around the damage that are looked at
 
 
 def by_patches_in_time(whole: Levels, settings: Settings, callback: Callback | None) -> Inpainting:
-    damaged = any_channel(np.logical_or.reduce(whole.missing))
-    box = widened(bounds(damaged), MARGIN, damaged.shape) if damaged.any() else np.s_[:, :]
-    levels = whole.part(box)
+    """Marks that lie far apart, as a logo and subtitles do, are repaired one after the other."""
+    boxes = regions(any_channel(np.logical_or.reduce(whole.missing)), MARGIN)
+    if not boxes:
+        recipe = recipe_for_clip(whole.missing, settings.effort)
+        return unchanged(whole, settings.affordable_diagram(recipe), recipe.shape)
+    ends = np.cumsum([0, *(np.count_nonzero(whole.missing[:, *box]) for box in boxes)])
+    results: list[Inpainting] = []
+    stopped = False
+
+    def pasted(parts: list[Array]) -> Array:
+        clip = whole.pixels.copy()
+        for box, part in zip(boxes, parts, strict=False):
+            clip[:, *box] = part
+        return clip
+
+    def report(progress: Progress) -> bool:
+        """After a stop, each remaining region ends at its first report."""
+        nonlocal stopped
+        if callback is not None and not stopped:
+            done = [result.image for result in results]
+            share = np.interp(progress.fraction or 0, (0, 1), ends[len(done) :][:2] / ends[-1])
+            overall = replace(
+                progress,
+                fraction=float(share),
+                estimate=lambda: pasted([*done, progress.estimate()]),
+            )
+            stopped = bool(callback(overall))
+        return stopped
+
+    for box in boxes:
+        results.append(_repair(whole.part(box), settings, report))
+    return replace(
+        results[-1],
+        image=pasted([result.image for result in results]),
+        start=pasted([result.start for result in results]),
+        model_image=pasted([result.model_image for result in results]),
+        textured=any(result.textured for result in results),
+    )
+
+
+def _repair(levels: Levels, settings: Settings, callback: Callback) -> Inpainting:
     missing, workers = levels.missing, settings.workers
     recipe = recipe_for_clip(missing, settings.effort)
     diagram = settings.affordable_diagram(recipe)
-    if not damaged.any():
-        return unchanged(whole, diagram, recipe.shape)
-
-    def restored(working: Array, keep_observed: bool = True) -> Array:
-        clip = whole.pixels.copy()
-        clip[:, *box] = levels.restored(working, keep_observed=keep_observed)
-        return clip
-
     textured = []
 
     def fill_still(frame: Array, hole: Mask) -> Array:
@@ -54,7 +76,7 @@ def by_patches_in_time(whole: Levels, settings: Settings, callback: Callback | N
         textured.append(still.textured)
         return still.image
 
-    run = Run(levels, restored, callback)
+    run = Run(levels, callback)
     holes = np.array([_holes(gaps) for gaps in missing])
     motion = Motion(run.working, holes)
     run.follow(_start_smoothly(run.working, missing, workers), 0, 0.05)
@@ -69,7 +91,7 @@ def by_patches_in_time(whole: Levels, settings: Settings, callback: Callback | N
     run.follow(run.rounds(refinement), 0.3, 1)
     return run.result(
         start=start,
-        model_image=restored(refinement.model_image(), keep_observed=False),
+        model_image=levels.restored(refinement.model_image(), keep_observed=False),
         diagram=diagram,
         shape=recipe.shape,
         textured=any(textured),

@@ -1,7 +1,7 @@
 """Inpainting in the patches layout: the smooth start, the rounds, and then texture."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,19 +55,17 @@ class Settings:
 class Run:
     """The values being filled, and what the caller hears of them. A stop skips later steps."""
 
-    def __init__(
-        self, levels: Levels, restored: Callable[[Array], Array], callback: Callback | None
-    ) -> None:
+    def __init__(self, levels: Levels, callback: Callback | None) -> None:
         self.working = levels.working()
         self.stopped = False
-        self._restored, self._callback = restored, callback
+        self._levels, self._callback = levels, callback
         observed = int(np.count_nonzero(~levels.missing))
         self._variance = float(np.vdot(self.working, self.working)) / max(observed, 1) or 1.0
         self._residuals: list[float] = []
         self._iteration, self._residual = 1, 1.0
 
     def image(self) -> Array:
-        return self._restored(self.working)
+        return self._levels.restored(self.working)
 
     def follow(self, fractions: Iterable[float], first: float, last: float) -> None:
         """Run a step that makes up the work from the share `first` to the share `last`."""
@@ -98,7 +96,7 @@ def by_patches(levels: Levels, settings: Settings, callback: Callback | None) ->
     diagram, rng = settings.affordable_diagram(recipe), random_numbers(settings.seed)
     if not levels.missing.any():
         return unchanged(levels, diagram, recipe.shape)
-    run = Run(levels, levels.restored, callback)
+    run = Run(levels, callback)
     fill_smoothly(run.working, levels.missing)
     start = run.image()
     holes = sites(levels.missing) if settings.texture else []

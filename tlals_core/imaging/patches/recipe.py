@@ -126,6 +126,9 @@ def recipe_for(missing: Mask, effort: str) -> Recipe:
 
 
 _SPANS = {"fast": 2, "balanced": 4, "best": 6}
+# Holes in a clip start from what other frames show, so they need fewer rounds, and gentler ones.
+_CARRIED_ROUNDS = {"fast": 3, "balanced": 4, "best": 8}
+_CARRIED_NOISE = (0.025, 0.012)
 
 
 def recipe_for_clip(missing: Mask, effort: str) -> Recipe:
@@ -133,4 +136,6 @@ def recipe_for_clip(missing: Mask, effort: str) -> Recipe:
     counts = np.array([np.count_nonzero(gaps) % gaps.size for gaps in missing])
     typical = np.argsort(counts)[-(np.count_nonzero(counts) // 2 + 1)]
     recipe = recipe_for(missing[typical], effort)
+    if is_clumped(missing[typical]):
+        recipe = replace(recipe, rounds=_CARRIED_ROUNDS[effort], noise=_CARRIED_NOISE)
     return replace(recipe, whole_pixels=in_whole_pixels(missing), span=_SPANS[effort])
