@@ -6,7 +6,7 @@ from tlals_app.shell import navigation
 
 workspace = navigation.enter(
     "Repair",
-    "Mark the damage and mend it at full size. The method continues nearby structure and "
+    "Mend a photo or a short clip at full size. The method continues nearby structure and "
     "texture; it does not invent objects.",
 )
 page.show(workspace.desk(RepairDesk))

@@ -11,8 +11,8 @@ SAMPLES = {
     "Astronaut": "astronaut.png",
     "Cameraman (grey)": "cameraman.png",
 }
-DAMAGED_SAMPLE = "scratched.png"
-DAMAGED_SAMPLE_MASK = "scratched_mask.png"
+WORN_SAMPLE = "worn.png"
+WORN_SAMPLE_MASK = "worn_mask.png"
 
 
 def sample_path(name: str) -> Path:

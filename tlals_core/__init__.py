@@ -3,6 +3,7 @@
 from tlals_core.data.completion import complete
 from tlals_core.diagram import Bond, Diagram, Leg, Node
 from tlals_core.imaging.clips.streaming import inpaint_frames
+from tlals_core.imaging.damage.finding import find_damage
 from tlals_core.imaging.inpainting import Inpainting, inpaint
 from tlals_core.network.model import Model
 from tlals_core.search.climb import Suggestion
@@ -27,6 +28,7 @@ __all__ = [
     "Suggestion",
     "complete",
     "estimate_cost",
+    "find_damage",
     "inpaint",
     "inpaint_frames",
     "suggest_diagram",

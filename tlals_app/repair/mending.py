@@ -1,125 +1,53 @@
-"""The Repair page's state: a photo, the marks on it, and the repairs made so far."""
+"""The Repair page's state: a photo or a clip, the marks on it, and the repairs made so far."""
 
 import uuid
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+from tlals_app.repair import work
+from tlals_app.repair.marks import Marks, MaskUpload
+from tlals_app.repair.versions import Version
 from tlals_app.shell import pictures
 from tlals_app.shell.jobs import Job
-from tlals_app.shell.strokes import Stroke, painted
 from tlals_app.shell.workspace import Desk
-from tlals_core import Progress, StopReason
-from tlals_core.imaging.files import Encoded, Picture, encode_image
-from tlals_core.imaging.masks import (
-    MaskSizeError,
-    colour_mask,
-    encode_mask,
-    grow_mask,
-    read_mask,
-    transparent_mask,
-)
-from tlals_core.imaging.repair import has_transparency, repair
-from tlals_core.support.arrays import Array, Mask
+from tlals_core import InputError
+from tlals_core.imaging.files import Picture, read_image
+from tlals_core.imaging.masks import MaskSizeError, read_mask
+from tlals_core.imaging.video.clip import Clip, Frame, Limits
+from tlals_core.imaging.video.masks import frame_masks
+from tlals_core.imaging.video.reader import has_several_frames, is_movie, open_clip
 
 MAX_STEPS = 10
+MAX_CLIP_STEPS = 3
+CLIP_LIMITS = Limits(frames=300, all_pixels=150e6)  # since the page holds every frame
 
 
-@dataclass(eq=False)
-class Version:
-    """The photo as it was opened, or after one repair of the pixels in `filled`."""
-
-    picture: Picture
-    filled: Mask | None = None
-    notes: tuple[str, ...] = ()
-    gain: int = 1  # on screen only, and the same for all versions of a photo
-    id: str = field(default_factory=lambda: uuid.uuid4().hex)
-    _encoded: dict[str, Encoded] = field(default_factory=dict)
-
-    @cached_property
-    def preview(self) -> Array:
-        return pictures.preview(self.picture, self.gain)
-
-    @cached_property
-    def on_screen(self) -> bytes:
-        return pictures.for_screen(self.preview, self.picture.alpha)
-
-    @cached_property
-    def has_transparency(self) -> bool:
-        return has_transparency(self.picture)
-
-    def encoded(self, format: str) -> Encoded:
-        if format not in self._encoded:
-            self._encoded = {format: encode_image(self.picture, format)}
-        return self._encoded[format]
-
-
-@dataclass(frozen=True)
-class MaskUpload:
-    name: str
-    content: bytes
-    invert: bool
-    scale: bool
-    notes: tuple[str, ...]
-    fits: bool
-
-
-@dataclass(frozen=True, eq=False)
-class Marks:
-    """The damage on one version: a mask file, transparency and a colour, then the brush."""
-
-    version: Version
-    file: MaskUpload | None = None
-    from_file: Mask | None = None
-    transparent: bool = False
-    colour: tuple[tuple[int, int, int], int] | None = None  # with its tolerance
-    grow: int = 0
-    strokes: tuple[Stroke, ...] = ()
-
-    @cached_property
-    def unpainted(self) -> Mask:
-        picture = self.version.picture
-        marked = np.zeros(picture.pixels.shape[:2], bool)
-        if self.from_file is not None:
-            marked |= self.from_file
-        if self.transparent and self.version.has_transparency:
-            marked |= transparent_mask(picture)
-        if self.colour:
-            marked |= colour_mask(self.version.preview, *self.colour)
-        return grow_mask(marked, self.grow)
-
-    @cached_property
-    def overlay(self) -> bytes | None:
-        return pictures.overlay(self.unpainted) if self.unpainted.any() else None
-
-    @cached_property
-    def mask(self) -> Mask:
-        return painted(self.unpainted, self.strokes, self.grow)
-
-    @cached_property
-    def mask_png(self) -> bytes:
-        """What is marked or, failing that, what the last repair filled. Empty if neither."""
-        filled = self.version.filled
-        mask = self.mask if self.mask.any() or filled is None else filled
-        return encode_mask(mask) if mask.any() else b""
-
-    def with_strokes(self, strokes: tuple[Stroke, ...]) -> "Marks":
-        marks = replace(self, strokes=strokes)
-        # A stroke changes neither of these, and on a large photo they are slow.
-        vars(marks).update(unpainted=self.unpainted, overlay=self.overlay)
-        return marks
+def read_upload(content: bytes) -> Picture | Clip:
+    """An animation or a stack that cannot be a clip still has a first frame."""
+    if not has_several_frames(content):
+        return read_image(content)
+    try:
+        return open_clip(content, CLIP_LIMITS)
+    except InputError as error:
+        hint = " The command tlals inpaint takes longer clips." * (" frames." in str(error))
+        if is_movie(content):
+            raise InputError(f"{error}{hint}") from None
+        picture = read_image(content)
+        return replace(picture, notes=(f"{error}{hint}", *picture.notes))
 
 
 class Mending:
-    def __init__(self, name: str, picture: Picture) -> None:
+    def __init__(self, name: str, source: Picture | Clip) -> None:
         self.name, self.id = name, uuid.uuid4().hex
-        gain = pictures.brightening(picture)
-        notes = picture.notes + pictures.brightening_notes(gain)
-        self.opened = Version(picture, notes=notes, gain=gain)
+        self.opened = _first_version(source)
         self.marks = Marks(self.opened)
         self.earlier: list[Marks] = []
-        self.job: Job[Version] | None = None
+        self.job: work.Work | None = None
+        self.is_searching = False  # what `job` is for
+        self._repaired: Marks | None = None
 
     @property
     def version(self) -> Version:
@@ -129,58 +57,66 @@ class Mending:
     def is_busy(self) -> bool:
         return bool(self.job and self.job.active)
 
+    @property
+    def can_repair(self) -> bool:
+        return self.marks.share < 1 and (self.marks.share > 0 or self.version.has_gaps)
+
+    @property
+    def can_try_another(self) -> bool:
+        """Not once there are new marks, which would be lost."""
+        return self.version.seed is not None and not self.marks.share
+
     def read_mask(
         self, name: str, content: bytes, invert: bool = False, scale: bool = False
     ) -> None:
         """A mask of another size is kept, unused, until it may be scaled."""
-        picture = self.version.picture
-        size = picture.pixels.shape[0], picture.pixels.shape[1]
+        version = self.version
         try:
-            file = read_mask(
-                content, size, invert=invert, scale=scale, orientation=picture.orientation
-            )
+            if version.clip:
+                files = list(frame_masks(content, version.clip, invert=invert, scale=scale))
+            else:
+                turn = version.picture.orientation
+                files = [
+                    read_mask(content, version.size, invert=invert, scale=scale, orientation=turn)
+                ]
         except MaskSizeError as error:
             upload = MaskUpload(name, content, invert, scale, (str(error),), fits=False)
             self.marks = replace(self.marks, file=upload, from_file=None)
         else:
-            upload = MaskUpload(name, content, invert, scale, file.notes, fits=not scale)
-            self.marks = replace(self.marks, file=upload, from_file=file.missing)
+            upload = MaskUpload(name, content, invert, scale, files[0].notes, fits=not scale)
+            self.marks = replace(self.marks, file=upload, from_file=tuple(f.missing for f in files))
 
-    def start(self, owner: str, effort: str) -> None:
-        marks = self.marks
+    def find(self, owner: str, in_strokes: bool = False) -> None:
+        if not (self.is_busy or self.collect()):
+            self.is_searching = True
+            self.job = Job(owner, "repair", partial(work.find, self.marks, in_strokes))
 
-        def work(job: Job[Version]) -> Version:
-            def watch(progress: Progress) -> bool:
-                # Time left is judged from the first report on: the smooth start comes before it.
-                job.live = job.live or (job.seconds, progress.fraction)
-                job.fraction = progress.fraction
-                return job.stop_requested
+    def start(self, owner: str, effort: str, texture: bool = True) -> None:
+        if not (self.is_busy or self.collect()) and self.can_repair:
+            self._mend(owner, self.marks, effort=effort, texture=texture, seed=0)
 
-            picture, result = repair(
-                marks.version.picture,
-                marks.mask,
-                fill_transparent=marks.transparent,
-                effort=effort,
-                callback=watch,
-            )
-            note = f"Repaired in {job.seconds:.1f} s. Only the marked pixels have changed."
-            if result.stop_reason is StopReason.STOPPED:
-                note = "Stopped early, so the fill is only rough. Step back to run it again."
-            version = Version(picture, marks.mask, (note,), marks.version.gain)
-            version.encoded(picture.lossless_format)
-            version.on_screen  # noqa: B018  (made here, so that the page need not wait for it)
-            return version
+    def try_another(self, owner: str, effort: str) -> None:
+        """The last repair again, with the next seed."""
+        if not (self.is_busy or self.collect()) and self.can_try_another:
+            seed = (self.version.seed or 0) + 1
+            self._mend(owner, self.earlier[-1], effort=effort, texture=True, seed=seed)
 
-        self.job = Job(owner, "repair", work)
+    def _mend(self, owner: str, marks: Marks, **options: object) -> None:
+        self.is_searching, self._repaired = False, marks
+        self.job = Job(owner, "repair", partial(work.mend, marks, options))
 
     def collect(self) -> bool:
-        """Take a finished repair as the current version."""
-        if not (self.job and not self.job.active and self.job.result):
+        """Take in what a job has finished."""
+        job = self.job
+        if not (job and not job.active and job.result):
             return False
-        self.earlier.append(replace(self.marks))
-        if len(self.earlier) > MAX_STEPS:
-            del self.earlier[1]
-        self.marks, self.job = Marks(self.job.result), None
+        repaired, self._repaired = self._repaired, None
+        if repaired and not self.is_searching and repaired.version is self.version:
+            self.earlier.append(replace(repaired))
+            if len(self.earlier) > (MAX_CLIP_STEPS if self.version.clip else MAX_STEPS):
+                del self.earlier[1]
+                self.earlier[1].version.seed = None  # The marks that made it are gone.
+        self.marks, self.job = job.result, None
         return True
 
     def close(self) -> None:
@@ -188,12 +124,20 @@ class Mending:
         if self.job:
             self.job.stop()
             self.job.result = None
-        self.opened = Version(Picture(np.zeros((1, 1), np.uint8)))
-        self.marks, self.earlier, self.job = Marks(self.opened), [], None
+        self.opened = _first_version(Picture(np.zeros((1, 1), np.uint8)))
+        self.marks, self.earlier, self.job, self._repaired = Marks(self.opened), [], None, None
 
     def step_back(self) -> None:
-        if self.earlier:
-            self.marks = self.earlier.pop()
+        if self.earlier and not self.is_busy:
+            self.marks, self.job = self.earlier.pop(), None
+
+
+def _first_version(source: Picture | Clip) -> Version:
+    if isinstance(source, Clip):
+        frames, clip, gain = tuple(source.frames()), source, source.gain
+    else:
+        frames, clip, gain = (Frame(source, Fraction(0), Fraction(0)),), None, source.brightening()
+    return Version(frames, clip, gain, source.notes + pictures.brightening_notes(gain))
 
 
 @dataclass(eq=False)

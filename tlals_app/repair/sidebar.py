@@ -2,29 +2,29 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 from PIL import ImageColor
 
-from tlals_app.paths import DAMAGED_SAMPLE, DAMAGED_SAMPLE_MASK, sample_path
-from tlals_app.repair.mending import Mending, RepairDesk
+from tlals_app.repair.mending import CLIP_LIMITS, Mending, RepairDesk, read_upload
 from tlals_app.shell.fields import Field, field
-from tlals_app.shell.widgets import IMAGE_HELP, forget_refusal, notice, small_text, upload
-from tlals_core.imaging.files import read_image
+from tlals_app.shell.widgets import IMAGE_HELP, button, forget_refusal, notice, small_text, upload
+from tlals_core.imaging.damage.finding import USUAL_SENSITIVITY
 
-_DEFAULTS = {"colour": "#ffffff", "tolerance": 20, "grow": 0}
-
-
-def sample() -> Mending:
-    mending = Mending("Scratched sample", read_image(sample_path(DAMAGED_SAMPLE)))
-    _take_mask(mending, "The sample's mask", sample_path(DAMAGED_SAMPLE_MASK).read_bytes())
-    return mending
+_DEFAULTS = {"colour": "#ffffff", "tolerance": 20, "grow": 0, "sensitivity": USUAL_SENSITIVITY}
+_CLIP_HELP = "Clips: MP4, MOV, MKV, WebM, an animated GIF, PNG or WebP, or a TIFF of pages."
+_CLIP_LIMITS = (
+    f"A clip may have {CLIP_LIMITS.frames} frames, and {CLIP_LIMITS.all_pixels / 1e6:.0f} "
+    f"megapixels in all: {CLIP_LIMITS.all_pixels // (1920 * 1080):.0f} frames of full HD."
+)
 
 
 def show_marks_in_widgets(mending: Mending) -> None:
     marks = mending.marks
     _field("transparent").assign(marks.transparent)
     _field("grow").assign(marks.grow)
+    _field("sensitivity").assign(marks.sensitivity)
     _field("by-colour").assign(marks.colour is not None)
     _field("invert").assign(bool(marks.file and marks.file.invert))
     _field("scale").assign(bool(marks.file and marks.file.scale))
@@ -33,28 +33,30 @@ def show_marks_in_widgets(mending: Mending) -> None:
         _field("tolerance").assign(marks.colour[1])
 
 
-def pick_colour(mending: Mending, x: float, y: float) -> None:
-    preview = mending.version.preview
-    if 0 <= x < 1 and 0 <= y < 1:
+def pick_colour(mending: Mending, x: float, y: float, frame: int) -> None:
+    if 0 <= x < 1 and 0 <= y < 1 and 0 <= frame < len(mending.version.frames):
+        preview = mending.version.preview_of(frame)
         _show_colour(preview[int(y * preview.shape[0]), int(x * preview.shape[1])])
 
 
 def choose_photo(desk: RepairDesk, mending: Mending) -> None:
     def take(name: str, content: bytes) -> None:
-        picture = read_image(content)
-        mending.close()
-        desk.mending = opened = Mending(name, picture)
+        opened = Mending(name, read_upload(content))
         opened.marks = replace(opened.marks, transparent=opened.version.has_transparency)
+        mending.close()
+        desk.mending = opened
         show_marks_in_widgets(opened)
         forget_refusal("mask-upload")
 
-    upload("Your photo", "photo-upload", take, help=IMAGE_HELP)
-    height, width = mending.marks.mask.shape
-    small_text(" ".join([f"{mending.name}: {width}×{height}.", *mending.opened.notes]))
+    upload("Your photo or clip", "photo-upload", take, help=f"{IMAGE_HELP} {_CLIP_HELP}")
+    (height, width), clip = mending.opened.size, mending.opened.clip
+    about = f"{mending.name}: {width}×{height}{f', {clip.count} frames' if clip else ''}."
+    small_text(" ".join([about, *mending.opened.notes]) + f"\n{_CLIP_LIMITS}")
 
 
-def choose_marks(mending: Mending) -> None:
+def choose_marks(desk: RepairDesk, mending: Mending) -> None:
     locked = mending.is_busy
+    _search(desk, mending, locked)
     st.markdown("**Other ways to mark damage**")
     _mask_file(mending, locked)
     transparent = _field("transparent").show(
@@ -80,6 +82,43 @@ def choose_marks(mending: Mending) -> None:
     marks = mending.marks
     if (marks.transparent, marks.colour, marks.grow) != (transparent, colour, grow):
         mending.marks = replace(marks, transparent=transparent, colour=colour, grow=grow)
+
+
+def _search(desk: RepairDesk, mending: Mending, locked: bool) -> None:
+    def remove() -> None:
+        mending.marks = replace(mending.marks, search=None)
+
+    sensitivity = _field("sensitivity").read()
+    if sensitivity != mending.marks.sensitivity:
+        mending.marks = replace(mending.marks, sensitivity=sensitivity)
+    button(
+        "Find damage",
+        "find",
+        partial(mending.find, desk.owner),
+        icon=":material/search:",
+        help="Mark dust, hairs, scratches and cracks, for you to check before the repair.",
+        disabled=locked,
+        width="stretch",
+    )
+    button(
+        "Find only where I painted",
+        "find-in-strokes",
+        partial(mending.find, desk.owner, in_strokes=True),
+        help="Paint roughly over a region first. The paint gives way to the damage found under it.",
+        disabled=locked or all(stroke.erase for stroke in mending.marks.strokes),
+        width="stretch",
+    )
+    if mending.marks.search:
+        _field("sensitivity").show(
+            st.slider,
+            "Sensitivity",
+            min_value=0.0,
+            max_value=1.0,
+            step=0.05,
+            help="Higher finds fainter damage, and marks more that belongs in the picture.",
+            disabled=locked,
+        )
+        button("Remove what was found", "remove-found", remove, disabled=locked, width="stretch")
 
 
 def _field(name: str) -> Field:
@@ -110,7 +149,7 @@ def _mask_file(mending: Mending, locked: bool) -> None:
             _field("invert").show(st.checkbox, "Invert", disabled=locked)
             if not file.fits:
                 _field("scale").show(st.checkbox, "Scale to fit", disabled=locked)
-        st.button("Remove the mask", on_click=remove, disabled=locked)
+        button("Remove the mask", "remove-mask", remove, disabled=locked)
 
 
 def _take_mask(mending: Mending, name: str, content: bytes) -> None:

@@ -2,6 +2,9 @@
 
 import io
 import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from PIL import Image
@@ -15,18 +18,19 @@ MARK_COLOUR = (255, 45, 117)
 _HEAT = np.array([(0, 0, 0), (90, 20, 110), (220, 60, 60), (250, 170, 30), (255, 255, 220)])
 
 
-def brightening(picture: Picture) -> int:
-    """Instruments save 8, 10 or 12 bits in a 16-bit file, which would show as nearly black."""
-    if picture.pixels.dtype != np.uint16 or picture.pixels.shape[2:] == (4,):
-        return 1
-    top = int(picture.pixels.max())
-    return next((65535 // (2**bits - 1) for bits in (8, 10, 12) if 0 < top < 2**bits), 1)
+@dataclass(frozen=True)
+class Reel:
+    """One image for each frame, end to end, so that the browser fetches them in one piece."""
 
+    content: bytes
+    spans: tuple[tuple[int, int], ...]
 
-def preview(picture: Picture, gain: int) -> Array:
-    if gain > 1:
-        picture = picture.with_pixels(np.minimum(picture.pixels, 65535 // gain) * gain)
-    return picture.preview()
+    @staticmethod
+    def of(images: Iterable[bytes]) -> "Reel":
+        images = list(images)
+        distinct = dict.fromkeys(images)
+        ends = dict(zip(distinct, accumulate(map(len, distinct)), strict=True))
+        return Reel(b"".join(distinct), tuple((ends[i] - len(i), ends[i]) for i in images))
 
 
 def brightening_notes(gain: int) -> tuple[str, ...]:
@@ -38,14 +42,24 @@ def png(pixels: Array) -> bytes:
     return _saved(Image.fromarray(pixels), "PNG", compress_level=1)
 
 
-def for_screen(rgb: Array, alpha: Array | None) -> bytes:
+def for_screen(
+    rgb: Array,
+    alpha: Array | None,
+    longest_side: int = LONGEST_SIDE,
+    largest_png: int = LARGEST_PNG,
+) -> bytes:
     image = Image.fromarray(rgb)
     if alpha is not None:
         image.putalpha(Image.fromarray(Picture(alpha).preview()[..., 0]))
-    image.thumbnail((LONGEST_SIDE, LONGEST_SIDE))
-    if alpha is None and image.width * image.height > LARGEST_PNG:
+    image.thumbnail((longest_side, longest_side))
+    if alpha is None and image.width * image.height > largest_png:
         return _saved(image, "JPEG", quality=93, subsampling=0)
     return _saved(image, "PNG", compress_level=1)
+
+
+def frame_for_screen(rgb: Array, alpha: Array | None) -> bytes:
+    """Smaller than a photo, since there are many and they must decode as fast as they play."""
+    return for_screen(rgb, alpha, longest_side=1280, largest_png=100_000)
 
 
 def overlay(mask: Mask) -> bytes:

@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw
 from tlals_core import InputError
 from tlals_core.support.array_checks import as_mask
 from tlals_core.support.arrays import Mask
-from tlals_core.support.checks import real_number
+from tlals_core.support.checks import real_number, whole_number
 
 
 @dataclass(frozen=True)
@@ -19,21 +19,34 @@ class Stroke:
     points: tuple[tuple[float, float], ...]
 
 
+@dataclass(frozen=True)
+class FrameStroke(Stroke):
+    """On one frame of a clip, where a plain stroke is on all."""
+
+    frame: int
+
+
 def parse_strokes(records: Any) -> tuple[Stroke, ...]:
     try:
-        strokes = tuple(
-            Stroke(
-                bool(record["erase"]),
-                real_number(record["radius"], "A stroke's radius", 0, 50),
-                tuple((_place(x), _place(y)) for x, y in record["points"]),
-            )
-            for record in records
-        )
+        strokes = tuple(map(_parse, records))
     except InputError:
         raise
     except (KeyError, TypeError, ValueError):
         raise InputError('Each stroke needs "erase", "radius" and a list of "points".') from None
     return tuple(stroke for stroke in strokes if stroke.points)
+
+
+def _parse(record: Any) -> Stroke:
+    erase = bool(record["erase"])
+    radius = real_number(record["radius"], "A stroke's radius", 0, 50)
+    points = tuple((_place(x), _place(y)) for x, y in record["points"])
+    if record.get("frame") is None:
+        return Stroke(erase, radius, points)
+    return FrameStroke(erase, radius, points, whole_number(record["frame"], "A stroke's frame", 0))
+
+
+def on_frame(strokes: tuple[Stroke, ...], frame: int) -> tuple[Stroke, ...]:
+    return tuple(s for s in strokes if not isinstance(s, FrameStroke) or s.frame == frame)
 
 
 def painted(base: Mask, strokes: tuple[Stroke, ...], grow: int = 0) -> Mask:

@@ -35,8 +35,8 @@ class Source:
 
     @staticmethod
     def of(name: str, picture: Picture) -> "Source":
-        gain = pictures.brightening(picture)
-        image = Image.fromarray(pictures.preview(picture, gain))
+        gain = picture.brightening()
+        image = Image.fromarray(picture.preview(gain))
         if picture.alpha is not None:
             alpha = Picture(picture.alpha).preview()[..., 0]
             backing = Image.new("RGB", image.size, "white")

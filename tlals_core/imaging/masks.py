@@ -12,13 +12,12 @@ from scipy import ndimage
 from tlals_core.imaging.files import Picture, read_image
 from tlals_core.imaging.files.formats import FORMATS
 from tlals_core.imaging.files.picture import FIRST_FRAME
-from tlals_core.imaging.files.samples import full_scale, is_sideways, turn_upright
+from tlals_core.imaging.files.samples import full_scale, is_sideways, turn_back, turn_upright
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import InputError
 
 # Differences below this share of full scale are compression noise rather than paint.
 _NOISE = 1 / 8
-_UNDO_ORIENTATION = {6: 8, 8: 6}  # The other six undo themselves.
 
 
 class MaskSizeError(InputError):
@@ -51,7 +50,12 @@ def read_mask(
     scale : resize a mask of another size, rather than raise MaskSizeError
     orientation : the image's `Picture.orientation`, to turn a mask drawn on its sideways pixels
     """
-    picture = read_image(source)
+    return mask_from(read_image(source), size, invert=invert, scale=scale, orientation=orientation)
+
+
+def mask_from(
+    picture: Picture, size: tuple[int, int], *, invert: bool, scale: bool, orientation: int
+) -> MaskFile:
     notes = [note for note in picture.notes if note == FIRST_FRAME]
     missing = _marked(picture, notes)
     if invert:
@@ -123,7 +127,8 @@ def _bright(picture: Picture, notes: list[str]) -> Mask:
             notes.append("The mask has many mid-tones, like a photo; its lighter part is filled.")
         return level > (low + high) / 2
     # Little contrast: labels such as 0 and 1, or else a blank mask.
-    if low <= 1 and level.dtype.kind == "u" and not FORMATS[str(picture.format)].lossy:
+    is_exact = picture.format in FORMATS and not FORMATS[picture.format].lossy
+    if low <= 1 and level.dtype.kind == "u" and is_exact:
         return level > 0
     return np.full(level.shape, low > top / 2)
 
@@ -148,7 +153,7 @@ def _turn_to_fit(
         return missing
     if is_sideways(own_turn):  # An editor turned the pixels but kept the photo's tag.
         notes.append("The mask's orientation tag was ignored, since it fits the image without it.")
-        return turn_upright(missing, _UNDO_ORIENTATION.get(own_turn, own_turn))
+        return turn_back(missing, own_turn)
     if is_sideways(image_turn):
         notes.append("The mask was drawn on the photo as stored, sideways, and was turned with it.")
         return turn_upright(missing, image_turn)

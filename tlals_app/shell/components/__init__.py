@@ -38,6 +38,7 @@ _plot = _component("Plot", "plot")
 _save = _component("Save", "save")
 _brush = _component("Brush", "viewport", "brush")
 _slices = _component("Slices", "slices")
+_clip_brush = _component("ClipBrush", "viewport", "brush", "reel")
 _tab = _component("Tab", "tab")
 
 
@@ -84,14 +85,15 @@ def brush(
     data: dict[str, Any],
     strokes: tuple[Stroke, ...],
     on_strokes: Callable[[tuple[Stroke, ...]], None],
-    on_pick: Callable[[float, float], None] = lambda x, y: None,
+    on_pick: Callable[[float, float, int], None] = lambda x, y, frame: None,
 ) -> None:
+    """For a clip, `data` has the `starts` of its frames."""
     _editable(
-        _brush,
+        _clip_brush if "starts" in data else _brush,
         key,
         {"grow": 0, **data, "strokes": [asdict(stroke) for stroke in strokes]},
         lambda records: on_strokes(parse_strokes(records)),
-        on_picked_change=lambda: on_pick(*st.session_state[key]["picked"][:2]),
+        on_picked_change=lambda: on_pick(*st.session_state[key]["picked"][:3]),
     )
 
 

@@ -62,6 +62,17 @@ class Picture:
             alpha = np.where(opaque, alpha.dtype.type(full_scale(alpha)), alpha)
         return replace(self, pixels=pixels, alpha=alpha)
 
-    def preview(self) -> Array:
-        """H x W x 3 uint8 sRGB for display. Alpha is ignored and NaN is black."""
-        return to_srgb(self.pixels, self.metadata.icc_profile)
+    def brightening(self) -> int:
+        """Instruments save 8, 10 or 12 bits in a 16-bit file, which would show as nearly black."""
+        if self.pixels.dtype != np.uint16 or colour_mode(self.pixels) == "CMYK":
+            return 1
+        top = int(self.pixels.max())
+        return next((65535 // (2**bits - 1) for bits in (8, 10, 12) if 0 < top < 2**bits), 1)
+
+    def preview(self, gain: int = 1) -> Array:
+        """H x W x 3 uint8 sRGB for display, `gain` times as bright.
+
+        Alpha is ignored and NaN is black.
+        """
+        pixels = np.minimum(self.pixels, 65535 // gain) * gain if gain > 1 else self.pixels
+        return to_srgb(pixels, self.metadata.icc_profile)

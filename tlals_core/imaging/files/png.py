@@ -36,7 +36,7 @@ def decode_png(data: bytes) -> Picture:
     except (OSError, SyntaxError, ValueError):
         # Pillow gives up on a whole file over one bad or oversized chunk of metadata.
         for unwanted in (_TEXT_CHUNKS, (*_TEXT_CHUNKS, b"iCCP")):
-            kept = b"".join(chunk for kind, chunk in _chunks(data) if kind not in unwanted)
+            kept = b"".join(chunk for kind, chunk in chunks_of(data) if kind not in unwanted)
             if _SIGNATURE_LENGTH + len(kept) < len(data):
                 with suppress(OSError, SyntaxError, ValueError):
                     picture = _decode(data[:_SIGNATURE_LENGTH] + kept)
@@ -73,7 +73,7 @@ def _decode(data: bytes) -> Picture:
     return replace(picture, metadata=replace(picture.metadata, text=kept))
 
 
-def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+def chunks_of(data: bytes) -> Iterator[tuple[bytes, bytes]]:
     """Each chunk's type, and the whole chunk with its length and checksum."""
     start = _SIGNATURE_LENGTH
     while start < len(data):
@@ -106,4 +106,4 @@ def _metadata_chunks(picture: Picture) -> bytes:
         dpi=metadata.dpi,
     )
     structure = (b"IHDR", b"IDAT", b"IEND")
-    return b"".join(chunk for kind, chunk in _chunks(file.getvalue()) if kind not in structure)
+    return b"".join(chunk for kind, chunk in chunks_of(file.getvalue()) if kind not in structure)

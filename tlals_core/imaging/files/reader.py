@@ -27,21 +27,24 @@ def read_image(source: str | os.PathLike[str] | bytes) -> Picture:
 
     Raises InputError if the file is absent, empty, damaged, not an image or over the limits.
     """
-    data = _read_file(source) if isinstance(source, str | os.PathLike) else bytes(source)
+    data = read_file(source) if isinstance(source, str | os.PathLike) else bytes(source)
     check_file_size(len(data))
     name = detect_format(data)
-    stored = _decode(data, name)
+    return upright(_decode(data, name), name)
+
+
+def upright(stored: Picture, format: str) -> Picture:
     pixels = turn_upright(stored.pixels, stored.orientation)
     return replace(
         stored,
         pixels=pixels,
         alpha=None if stored.alpha is None else turn_upright(stored.alpha, stored.orientation),
-        format=name,
+        format=format,
         metadata=upright_metadata(stored.metadata, stored.orientation, pixels.shape[:2]),
     )
 
 
-def _read_file(path: str | os.PathLike[str]) -> bytes:
+def read_file(path: str | os.PathLike[str]) -> bytes:
     try:
         with Path(path).open("rb") as file:
             size = os.fstat(file.fileno()).st_size

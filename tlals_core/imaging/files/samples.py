@@ -88,3 +88,8 @@ def turn_upright(samples: Array, orientation: int) -> Array:
     if orientation in (3, 4, 7, 8):
         samples = samples[::-1]
     return np.require(samples, requirements=["C", "W"])
+
+
+def turn_back(samples: Array, orientation: int) -> Array:
+    """Undo `turn_upright`. All but two orientations undo themselves."""
+    return turn_upright(samples, {6: 8, 8: 6}.get(orientation, orientation))

@@ -1,6 +1,9 @@
 """TIFF. tifffile handles the pixels and Pillow the EXIF directories."""
 
 import io
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import BinaryIO
 
 import numpy as np
 import tifffile
@@ -9,7 +12,7 @@ from PIL.ExifTags import Base
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from tlals_core.imaging.files.colour import colour_mode
-from tlals_core.imaging.files.common import open_header, pillow_samples
+from tlals_core.imaging.files.common import pillow_samples
 from tlals_core.imaging.files.limits import check_pixel_count
 from tlals_core.imaging.files.metadata import DAMAGED_EXIF, Metadata, read_exif, stated_orientation
 from tlals_core.imaging.files.picture import FIRST_FRAME, FROM_ONE_BIT, FROM_PALETTE, Picture
@@ -37,22 +40,40 @@ _PHOTOMETRICS = {"L": "minisblack", "RGB": "rgb", "CMYK": "separated"}
 
 
 def decode_tiff(data: bytes) -> Picture:
-    with tifffile.TiffFile(io.BytesIO(data)) as file:
+    source = io.BytesIO(data)
+    with tifffile.TiffFile(source) as file:
         if not file.pages:
             raise EOFError("no image directory")
-        page = file.pages.first
-        _check_header(page, len(data))
-        metadata, exif_notes = _read_metadata(file, data)
-        notes = list(exif_notes)
-        if any(not other.aspage().is_reduced for other in file.pages[1:3]):
-            notes.append(FIRST_FRAME)
-        if _needs_colour_conversion(page):
-            pixels, alpha = pillow_samples(open_header(data, "TIFF"))
-            notes.append(f"The {PHOTOMETRIC(page.photometric).name} image was converted to RGB.")
-            orientation = 1  # Pillow turns a TIFF upright as it loads it.
-        else:
-            pixels, alpha = _read_samples(page, notes)
-            orientation = stated_orientation(metadata)
+        picture = decode_page(file, file.pages.first, source)
+        if has_several_pages(file):
+            return replace(picture, notes=(FIRST_FRAME, *picture.notes))
+        return picture
+
+
+def has_several_pages(file: tifffile.TiffFile) -> bool:
+    return any(not other.aspage().is_reduced for other in file.pages[1:3])
+
+
+def full_pages(file: tifffile.TiffFile) -> Iterator[tifffile.TiffPage]:
+    """All but the thumbnails."""
+    pages = (page.aspage() for page in file.pages)
+    return (page for page in pages if page.index == 0 or not page.is_reduced)
+
+
+def decode_page(file: tifffile.TiffFile, page: tifffile.TiffPage, source: BinaryIO) -> Picture:
+    """`source` is what `file` was opened on."""
+    _check_header(page, file.filehandle.size)
+    metadata, exif_notes = _read_metadata(file, page, source)
+    notes = list(exif_notes)
+    if _needs_colour_conversion(page):
+        image = Image.open(source, formats=["TIFF"])
+        image.seek(page.index)
+        pixels, alpha = pillow_samples(image)
+        notes.append(f"The {PHOTOMETRIC(page.photometric).name} image was converted to RGB.")
+        orientation = 1  # Pillow turns a TIFF upright as it loads it.
+    else:
+        pixels, alpha = _read_samples(page, notes)
+        orientation = stated_orientation(metadata)
     return Picture(pixels, alpha, notes=tuple(notes), metadata=metadata, orientation=orientation)
 
 
@@ -130,12 +151,13 @@ def _palette(page: tifffile.TiffPage) -> Array:
     return high.astype(np.uint8) if ((low == 0) | (low == high)).all() else entries
 
 
-def _read_metadata(file: tifffile.TiffFile, data: bytes) -> tuple[Metadata, tuple[str, ...]]:
-    page = file.pages.first
+def _read_metadata(
+    file: tifffile.TiffFile, page: tifffile.TiffPage, source: BinaryIO
+) -> tuple[Metadata, tuple[str, ...]]:
     directory = Image.Exif()
     directory.bigtiff, directory.endian = file.is_bigtiff, file.byteorder
     try:
-        directory.load_from_fp(io.BytesIO(data), page.offset)
+        directory.load_from_fp(source, page.offset)
         exif, notes = read_exif(directory)
     except Exception:  # As in `read_exif`: bad metadata should not cost the image.
         exif, notes = {}, (DAMAGED_EXIF,)
@@ -148,11 +170,9 @@ def _read_metadata(file: tifffile.TiffFile, data: bytes) -> tuple[Metadata, tupl
     return Metadata(page.iccprofile, exif, xmp), notes
 
 
-def encode_tiff(picture: Picture) -> bytes:
+def write_page(tiff: tifffile.TiffWriter, picture: Picture, description: str | None = None) -> None:
     metadata, xmp = picture.metadata, picture.metadata.xmp
-    file = io.BytesIO()
-    tifffile.imwrite(
-        file,
+    tiff.write(
         join_alpha(picture.pixels, picture.alpha),
         photometric=_PHOTOMETRICS[colour_mode(picture.pixels)],
         extrasamples=None if picture.alpha is None else ["unassalpha"],
@@ -161,9 +181,16 @@ def encode_tiff(picture: Picture) -> bytes:
         resolution=metadata.dpi,
         iccprofile=metadata.icc_profile,
         extratags=[(Base.XMLPacket, "B", len(xmp), xmp, True)] if xmp else None,
+        description=description.encode() if description else None,
         metadata=None,
         software=False,
     )
+
+
+def encode_tiff(picture: Picture) -> bytes:
+    metadata, file = picture.metadata, io.BytesIO()
+    with tifffile.TiffWriter(file) as tiff:
+        write_page(tiff, picture)
     if not metadata.exif:
         return file.getvalue()
     # tifffile cannot write EXIF directories, so Pillow writes a fuller directory to go in front.

@@ -31,12 +31,17 @@ class Brush {
     });
     this.undoButton = button("Undo", () => this.undo());
     this.clearButton = button("Clear", () => this.change([]), { title: "Remove all brush strokes" });
+    const peek = (isPeeking) => () => { this.isPeeking = isPeeking; this.viewport.draw(); };
+    this.peekButton = button("Peek", null, {
+      title: "Hold to see what is under the marks",
+      onpointerdown: peek(true), onpointerup: peek(false), onpointerleave: peek(false), onkeydown: peek(true), onkeyup: peek(false), onblur: peek(false),
+    });
     this.hint = html("p", { class: "hint" });
     this.root = html(
       "div", { class: "widget" },
       html(
         "div", { class: "bar" },
-        Object.values(this.tools), size, this.sizeText, this.undoButton, this.clearButton, html("span", { class: "gap" }),
+        Object.values(this.tools), size, this.sizeText, this.undoButton, this.clearButton, this.peekButton, html("span", { class: "gap" }),
         button("−", () => this.viewport.zoomBy(1 / 1.6), { "aria-label": "Zoom out" }),
         button("+", () => this.viewport.zoomBy(1.6), { "aria-label": "Zoom in" }),
         button("Fit", () => this.viewport.zoomBy(1e-9)),
@@ -45,17 +50,27 @@ class Brush {
     );
   }
 
+  get resultTool() { return "compare"; }
+
+  get visibleStrokes() { return this.stroke ? [...this.strokes, this.stroke] : this.strokes; }
+
   update(data) {
     this.data = data;
     Object.assign(this.viewport, { width: data.width, height: data.height });
     if (this.outbox.isSettled(data)) this.strokes = data.strokes;
     // A new result opens on the slider; a step back returns to the brush.
     if (data.step !== this.kept.step) this.kept.cleared = [];
-    if (data.step !== this.kept.step) this.kept.tool = data.before && !data.strokes.length && !data.marks ? "compare" : "brush";
-    if (data.canPick !== this.kept.canPick && this.kept.tool !== "compare") this.kept.tool = data.canPick ? "pick" : "brush";
-    Object.assign(this.kept, { step: data.step, canPick: data.canPick });
-    for (const [name, slot] of Object.entries(this.slots)) slot.set(data[name], () => this.viewport.draw());
+    if (data.step !== this.kept.step) this.kept.tool = data.before && !data.strokes.length && !data.marks ? this.resultTool : "brush";
+    // Marks that were just found must be seen.
+    if (data.marks && !this.kept.hadMarks && ["compare", this.resultTool].includes(this.kept.tool)) this.kept.tool = "brush";
+    if (data.canPick !== this.kept.canPick && !["compare", this.resultTool].includes(this.kept.tool)) this.kept.tool = data.canPick ? "pick" : "brush";
+    Object.assign(this.kept, { step: data.step, canPick: data.canPick, hadMarks: !!data.marks });
+    this.load(data);
     this.refresh();
+  }
+
+  load(data) {
+    for (const [name, slot] of Object.entries(this.slots)) slot.set(data[name], () => this.viewport.draw());
   }
 
   choose(tool) {
@@ -82,7 +97,7 @@ class Brush {
   refresh() {
     const { tool, size } = this.kept, { before, canPick, locked } = this.data;
     for (const [name, element] of Object.entries(this.tools)) element.setAttribute("aria-pressed", name === tool);
-    this.tools.compare.hidden = this.data.step === undefined;
+    this.peekButton.hidden = this.tools.compare.hidden = this.data.step === undefined;
     this.tools.compare.disabled = !before;
     this.tools.pick.hidden = !canPick;
     this.sizeText.textContent = `${size} px`;
@@ -106,7 +121,7 @@ class Brush {
     this.viewport.canvas.setPointerCapture(event.pointerId);
     const tool = this.kept.tool;
     this.action = event.button !== 0 || (this.data.locked && tool !== "compare") ? "move" : tool;
-    if (this.action === "pick") this.setState("picked", [...this.viewport.inImage(event), Math.random()]);
+    if (this.action === "pick") this.setState("picked", [...this.viewport.inImage(event), this.kept.frame ?? 0, Math.random()]);
     if (this.action === "brush" || this.action === "eraser") {
       this.stroke = { erase: tool === "eraser", radius: this.kept.size / 2 / this.data.width, points: [] };
     }
@@ -133,7 +148,7 @@ class Brush {
     if (tool === "compare") return this.paintBefore(context);
     context.save();
     context.resetTransform();
-    context.globalAlpha = 0.55;
+    context.globalAlpha = this.isPeeking ? 0 : 0.55;
     context.drawImage(this.marksLayer(), 0, 0);
     context.restore();
     if (!this.pointer || (tool !== "brush" && tool !== "eraser")) return;
@@ -150,7 +165,7 @@ class Brush {
     context.clip();
     if (this.slots.marks.image) context.drawImage(this.slots.marks.image, 0, 0, width, height);
     Object.assign(context, { lineCap: "round", lineJoin: "round", strokeStyle: MARK_COLOUR });
-    for (const { erase, radius, points } of this.stroke ? [...this.strokes, this.stroke] : this.strokes) {
+    for (const { erase, radius, points } of this.visibleStrokes) {
       context.globalCompositeOperation = erase ? "destination-out" : "source-over";
       context.lineWidth = 2 * (radius * width + (erase ? 0 : grow));
       context.beginPath();
@@ -169,8 +184,7 @@ class Brush {
     context.clip();
     if (this.slots.before.image) context.drawImage(this.slots.before.image, 0, 0, width, height);
     context.restore();
-    context.setTransform(window.devicePixelRatio, 0, 0, window.devicePixelRatio, 0, 0);
-    Object.assign(context, { fillStyle: "#fff", shadowColor: "#000", shadowBlur: 4, font: "600 14px sans-serif" });
+    this.toLettering(context);
     context.fillRect(divider - 1, 0, 2, canvas.clientHeight);
     context.beginPath();
     context.arc(divider, canvas.clientHeight / 2, 10, 0, 2 * Math.PI);
@@ -178,5 +192,10 @@ class Brush {
     context.fillText("After", divider + 10, 22);
     context.textAlign = "right";
     context.fillText("Before", divider - 10, 22);
+  }
+
+  toLettering(context) {
+    context.setTransform(window.devicePixelRatio, 0, 0, window.devicePixelRatio, 0, 0);
+    Object.assign(context, { fillStyle: "#fff", shadowColor: "#000", shadowBlur: 4, font: "600 14px sans-serif" });
   }
 }

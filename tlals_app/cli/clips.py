@@ -1,0 +1,128 @@
+"""Repairing one clip, a few frames at a time."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from itertools import repeat
+from pathlib import Path
+
+import numpy as np
+from rich import progress as bars
+from rich.console import Console
+
+from tlals_app.cli.marking import NOTHING_FOUND, MaskFiles, about_mask
+from tlals_app.cli.photos import Record, Settings
+from tlals_app.cli.targets import Target
+from tlals_app.cli.terminal import about, check_output
+from tlals_core import InputError
+from tlals_core.imaging.repair import has_gaps
+from tlals_core.imaging.video.clip import Clip, Frame
+from tlals_core.imaging.video.formats import MOVIES, clip_format_for
+from tlals_core.imaging.video.masks import MaskReel, frame_masks
+from tlals_core.imaging.video.reader import kind_of, open_clip
+from tlals_core.imaging.video.repair import repair_frames
+from tlals_core.imaging.video.writer import write_clip
+from tlals_core.support.arrays import Mask
+
+
+def usual_format(path: Path, settings: Settings) -> str:
+    """The clip's own, or for a lossless movie the one that holds any."""
+    format = str(kind_of(path))
+    return "MKV" if settings.lossless and format in MOVIES else format
+
+
+def repair_clip(path: Path, target: Target, mask_files: MaskFiles, settings: Settings) -> Record:
+    began, marking, options = time.monotonic(), settings.marking, dict(settings.options)
+    output = target.for_format(usual_format(path, settings))
+    clip_format_for(output)
+    for file in (output, *[target.mask] * settings.save_mask):
+        check_output(file, settings.force)
+    with about(path), ExitStack() as stack:
+        if [options.pop(name) for name in ("layout", "shape", "diagram")] != [
+            "patches",
+            None,
+            None,
+        ]:
+            raise InputError("--layout, --shape and --diagram do not apply to a clip.")
+        bar = stack.enter_context(_progress_bar())
+        task = bar.add_task("Checking the clip", total=None)
+        clip = open_clip(path)
+        bar.reset(task, description="Repairing frames", total=clip.count)
+        marks = _Marks(clip, mask_files.for_clip(path, clip.count), settings)
+        reel = stack.enter_context(MaskReel()) if settings.save_mask else None
+
+        def shown(frames: Iterable[Frame]) -> Iterator[Frame]:
+            for frame in frames:
+                if reel:
+                    reel.add(frame)
+                yield frame
+                bar.advance(task)
+
+        frames = shown(repair_frames(marks, fill_transparent=marking.transparent, **options))
+        losses = write_clip(
+            clip, frames, output, lossless=settings.lossless, overwrite=settings.force
+        )
+        if reel:
+            write_clip(*reel.like(clip), target.mask, overwrite=settings.force)
+    notes = [*clip.notes, *marks.notes, *losses]
+    if not (marks.count or marks.has_gaps):
+        notes.append(
+            NOTHING_FOUND if marking.auto else "Nothing is marked, so nothing was repaired."
+        )
+    if clip_format_for(output) in MOVIES and not settings.lossless:
+        notes.append("--lossless keeps every unmarked pixel as it is.")
+    return {
+        "status": "repaired",
+        "output": str(output),
+        **({"mask": str(target.mask)} if reel else {}),
+        "frames": clip.count,
+        "marked_pixels": marks.count,
+        "seconds": round(time.monotonic() - began, 3),
+        "notes": notes,
+    }
+
+
+class _Marks:
+    """Each frame with its mask, and what there is to say about them afterwards."""
+
+    def __init__(self, clip: Clip, source: Path | list[Path] | None, settings: Settings) -> None:
+        self.clip, self.source, self.settings = clip, source, settings
+        self.count, self.has_gaps = 0, False
+        self.notes: dict[str, None] = {}
+        picture = clip.first.picture
+        if picture.pixels.dtype.kind != "f":  # In floats, any later frame may have NaNs.
+            settings.marking.check(picture)
+        if settings.marking.transparent and picture.alpha is None:
+            raise InputError("The clip has no transparent pixels to use as a mask.")
+
+    def __iter__(self) -> Iterator[tuple[Frame, Mask]]:
+        marking, workers = self.settings.marking, self.settings.options["workers"]
+        for frame, from_file in zip(self.clip.frames(), self._from_files(), strict=True):
+            marked = marking.marks(frame.picture, from_file, self.clip.gain, workers)
+            self.count += int(np.count_nonzero(marked))
+            self.has_gaps = self.has_gaps or has_gaps(frame.picture)
+            yield frame, marked
+
+    def _from_files(self) -> Iterator[Mask | None]:
+        source, marking = self.source, self.settings.marking
+        if source is None:
+            yield from repeat(None, self.clip.count)
+            return
+        with about_mask(source[0].parent if isinstance(source, list) else source):
+            for file in frame_masks(
+                source, self.clip, invert=marking.invert, scale=marking.scale_mask
+            ):
+                self.notes |= dict.fromkeys(file.notes)
+                yield file.missing
+
+
+def _progress_bar() -> bars.Progress:
+    label, left = bars.TextColumn("{task.description}"), bars.TimeRemainingColumn()
+    return bars.Progress(
+        *(label, bars.BarColumn(), bars.MofNCompleteColumn(), left),
+        console=Console(stderr=True),
+        transient=True,
+        speed_estimate_period=600,  # Frames come in bursts, which may be a minute apart.
+        disable=not sys.stderr.isatty(),
+    )

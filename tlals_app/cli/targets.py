@@ -1,0 +1,81 @@
+"""Which files `tlals inpaint` reads, and where each result goes."""
+
+import os
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+
+from tlals_app.cli.marking import MaskFiles, images_in
+from tlals_app.cli.terminal import about
+from tlals_core import InputError
+from tlals_core.imaging.files import format_for
+from tlals_core.imaging.files.formats import FORMATS
+from tlals_core.imaging.video.formats import CLIP_FORMATS, MOVIE_SUFFIXES, clip_format_for
+
+SUFFIXES = {name: spec.suffixes for name, spec in FORMATS.items()} | CLIP_FORMATS
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where a result goes: to `path` itself, or to `path` plus the suffix of its format."""
+
+    path: Path
+    is_whole: bool = False
+    format: str | None = None
+
+    def for_format(self, usual: str) -> Path:
+        suffix = "" if self.is_whole else SUFFIXES[self.format or usual][0]
+        return self.path.with_name(self.path.name + suffix)
+
+    def existing(self, *formats: str) -> Path | None:
+        return next((path for path in map(self.for_format, formats) if path.is_file()), None)
+
+    @property
+    def mask(self) -> Path:
+        """Named so that --mask finds it in the output folder."""
+        return self.path.with_name(
+            f"{self.path.stem if self.is_whole else self.path.name}_mask.png"
+        )
+
+
+def one_target(source: Path, output: str | None, format: str | None, is_clip: bool) -> Target:
+    if output is None:
+        return Target(source.with_name(f"{source.stem}-repaired"), format=format)
+    if output.endswith(("/", os.sep)):
+        _make_folder(Path(output))
+    if Path(output).is_dir():
+        return Target(Path(output, source.stem), format=format)
+    if Path(output).suffix.lower() in MOVIE_SUFFIXES and not is_clip:
+        raise InputError(f"{source} is a still; --frames reads an animation as a clip.")
+    if format not in (None, (clip_format_for if is_clip else format_for)(output)):
+        raise click.UsageError(f"--format {format} contradicts the name {output}.")
+    return Target(Path(output), is_whole=True)
+
+
+def folder_targets(
+    source: Path, output: str | None, format: str | None, masks: MaskFiles, with_movies: bool
+) -> dict[Path, Target]:
+    if output is None:
+        raise click.UsageError("For a folder, name the output folder with -o.")
+    paths = [path for path in images_in(source, with_movies) if not masks.includes(path)]
+    if not paths:
+        hint = " --frames takes in its movies." * (
+            not with_movies and bool(images_in(source, True))
+        )
+        raise InputError(f"There are no images in {source}.{hint}")
+    _make_folder(Path(output))
+    # photo.jpg and photo.png must not share an output.
+    stems = Counter(path.stem.casefold() for path in paths)
+    return {
+        path: Target(
+            Path(output, path.name if stems[path.stem.casefold()] > 1 else path.stem), format=format
+        )
+        for path in paths
+    }
+
+
+def _make_folder(folder: Path) -> None:
+    with about(folder):
+        folder.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,1 @@
+"""Finding dust, hairs, scratches and cracks. See docs/repair.md."""

@@ -1,0 +1,98 @@
+"""From a file to a Clip."""
+
+import io
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+from PIL import Image
+
+from tlals_core.imaging.files.quiet import one_line, quiet_codecs
+from tlals_core.imaging.video.animations import is_stack, open_animation, open_stack
+from tlals_core.imaging.video.clip import Clip, Frame, Limits
+from tlals_core.imaging.video.formats import ANIMATIONS, CLIP_FORMATS, HEAD, MOVIES, format_of
+from tlals_core.imaging.video.movies import open_movie
+from tlals_core.support.errors import InputError
+
+Source = str | os.PathLike[str] | bytes
+
+
+def open_clip(source: Source, limits: Limits = Limits()) -> Clip:  # noqa: B008  (frozen)
+    """Open a local file, or the bytes of one. The format is told by content.
+
+    Every frame is decoded once, so that a damaged file is refused before any work is spent on it.
+    Raises InputError if the file is absent, damaged, not a clip or over the limits.
+    """
+    name = kind_of(source)
+    if name not in CLIP_FORMATS:
+        raise InputError(
+            f"The file is not a clip in a supported format ({', '.join(CLIP_FORMATS)})."
+        )
+    opening = open_movie if name in MOVIES else open_stack if name == "TIFF" else open_animation
+    with _decoding(name):
+        clip = opening(lambda: _open(source), name, limits)
+    return replace(clip, frames=lambda: _guarded(clip.frames, name))
+
+
+def kind_of(source: Source) -> str | None:
+    with _open(source) as file:
+        return format_of(file.read(HEAD))
+
+
+def is_movie(source: Source) -> bool:
+    return (isinstance(source, bytes) or Path(source).is_file()) and kind_of(source) in MOVIES
+
+
+def has_several_frames(source: Source) -> bool:
+    """Without decoding any. A file too damaged to tell has not, and is left to `read_image`."""
+    if not isinstance(source, bytes) and not Path(source).is_file():
+        return False
+    name = kind_of(source)
+    if name not in ANIMATIONS:
+        return name in MOVIES
+    try:
+        with _open(source) as file, _decoding(name):
+            if name == "TIFF":
+                return is_stack(file)
+            return bool(getattr(Image.open(file, formats=[name]), "is_animated", False))
+    except InputError:
+        return False
+
+
+def _open(source: Source) -> BinaryIO:
+    if isinstance(source, bytes):
+        return io.BytesIO(source)
+    try:
+        if Path(source).exists() and not Path(source).is_file():
+            raise OSError("a clip must be an ordinary file")
+        return Path(source).open("rb")
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise InputError(f"Cannot read {source}: {cause.lower()}.") from error
+
+
+def _guarded(frames: Callable[[], Iterator[Frame]], name: str) -> Iterator[Frame]:
+    reading = frames()
+    while True:
+        with _decoding(name):
+            frame = next(reading, None)
+        if frame is None:
+            return
+        yield frame
+
+
+@contextmanager
+def _decoding(name: str) -> Iterator[None]:
+    try:
+        with quiet_codecs():
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Image.DecompressionBombError as error:
+        raise InputError("The clip's frames are far over the limit on their size.") from error
+    except Exception as error:  # As for images, the codecs have no common type of error.
+        cause = getattr(error, "strerror", None) or one_line(error)
+        raise InputError(f"The {name} file is truncated or damaged ({cause}).") from error

@@ -1,0 +1,1 @@
+"""Training the detector behind `find_damage`: `python -m training --help`."""
