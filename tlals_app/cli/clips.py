@@ -1,8 +1,9 @@
 """Repairing one clip, a few frames at a time."""
 
+import shutil
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import repeat
 from pathlib import Path
@@ -24,6 +25,7 @@ from tlals_core.imaging.video.reader import kind_of, open_clip
 from tlals_core.imaging.video.repair import repair_frames
 from tlals_core.imaging.video.writer import write_clip
 from tlals_core.support.arrays import Mask
+from tlals_core.support.atomic import drafted
 
 
 def usual_format(path: Path, settings: Settings) -> str:
@@ -38,12 +40,9 @@ def repair_clip(path: Path, target: Target, mask_files: MaskFiles, settings: Set
     clip_format_for(output)
     for file in (output, *[target.mask] * settings.save_mask):
         check_output(file, settings.force)
+    layout, shape, diagram = (options.pop(name) for name in ("layout", "shape", "diagram"))
     with about(path), ExitStack() as stack:
-        if [options.pop(name) for name in ("layout", "shape", "diagram")] != [
-            "patches",
-            None,
-            None,
-        ]:
+        if layout != "patches" or shape or diagram:
             raise InputError("--layout, --shape and --diagram do not apply to a clip.")
         bar = stack.enter_context(_progress_bar())
         task = bar.add_task("Checking the clip", total=None)
@@ -52,26 +51,34 @@ def repair_clip(path: Path, target: Target, mask_files: MaskFiles, settings: Set
         marks = _Marks(clip, mask_files.for_clip(path, clip.count), settings)
         reel = stack.enter_context(MaskReel()) if settings.save_mask else None
 
-        def shown(frames: Iterable[Frame]) -> Iterator[Frame]:
-            for frame in frames:
+        def frames() -> Iterator[Frame]:
+            for frame in repair_frames(
+                marks,
+                watch=lambda done: bar.update(task, completed=done),
+                fill_transparent=marking.transparent,
+                **options,
+            ):
                 if reel:
                     reel.add(frame)
                 yield frame
-                bar.advance(task)
 
-        frames = shown(repair_frames(marks, fill_transparent=marking.transparent, **options))
         losses = write_clip(
-            clip, frames, output, lossless=settings.lossless, overwrite=settings.force
+            clip, frames(), output, lossless=settings.lossless, overwrite=settings.force
         )
+        if clip_format_for(output) in MOVIES and not settings.lossless:
+            losses += ("--lossless keeps every unmarked pixel as it is.",)
+        is_untouched = not (marks.count or marks.has_gaps)
+        if is_untouched and clip_format_for(output) == clip.format:  # Encoding may change it.
+            with drafted(output, overwrite=True) as draft:
+                shutil.copyfile(path, draft)
+            losses = ()
         if reel:
             write_clip(*reel.like(clip), target.mask, overwrite=settings.force)
     notes = [*clip.notes, *marks.notes, *losses]
-    if not (marks.count or marks.has_gaps):
+    if is_untouched:
         notes.append(
             NOTHING_FOUND if marking.auto else "Nothing is marked, so nothing was repaired."
         )
-    if clip_format_for(output) in MOVIES and not settings.lossless:
-        notes.append("--lossless keeps every unmarked pixel as it is.")
     return {
         "status": "repaired",
         "output": str(output),

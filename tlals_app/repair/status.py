@@ -46,12 +46,10 @@ def _found(marks: Marks) -> str:
 
 def _time_left(job: Work, kind: str) -> str:
     if not job.live or not job.fraction:
-        return "Repairing the first frames…" if kind == "clip" else "Making a smooth start…"
+        return "Making a smooth start…"
     if job.fraction >= 1:
         return f"Writing the {kind}…"
     seconds, fraction = job.live
-    if kind == "clip":  # Its frames come in bursts, so the pace is judged from the start.
-        seconds, fraction = 0, 0
     if job.fraction - fraction < 0.02:  # too little to judge the pace by
         return "Repairing…"
     left = (job.seconds - seconds) / (job.fraction - fraction) * (1 - job.fraction)

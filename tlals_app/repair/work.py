@@ -64,11 +64,12 @@ def _mend_photo(
 def _mend_clip(
     marks: Marks, options: dict[str, Any], job: Work
 ) -> tuple[tuple[Frame, ...], str | None, bool]:
-    old, done, note = marks.version.frames, list[Frame](), None
-    marked = zip(old, marks.masks, strict=True)
-    for frame in repair_frames(marked, callback=lambda _: job.stop_requested, **options):
-        done.append(frame)
-        _report(job, len(done) / len(old))
+    def watch(frames: float) -> bool:
+        _report(job, frames / len(old))
+        return job.stop_requested
+
+    old, note = marks.version.frames, None
+    done = list(repair_frames(zip(old, marks.masks, strict=True), watch=watch, **options))
     if len(done) < len(old):
         note = f"Stopped early, with {len(done)} of the {len(old)} frames repaired."
     return (*done, *old[len(done) :]), note, False

@@ -140,3 +140,10 @@ def test_bad_input_gets_one_line_and_leaves_no_file(tlals, line, cause):
     (message,) = tlals(f"inpaint {line}", 1).err.splitlines()
     assert cause in message
     assert set(Path().iterdir()) == before
+
+
+def test_a_movie_with_nothing_to_repair_is_not_compressed_again(tlals):
+    source = make_movie(Path("clip.mp4"), CLEAN)
+    said = tlals("inpaint clip.mp4 --colour magenta").err
+    assert said == "note: Nothing is marked, so nothing was repaired.\n"
+    assert Path("clip-repaired.mp4").read_bytes() == source.read_bytes()
