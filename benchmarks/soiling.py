@@ -25,7 +25,7 @@ def soiled(photo: Array, kinds: tuple[str, ...], seed: int) -> Array:
             points, radii = make(rng)
             colour = DIRT if kind in ("dust", "hairs") and rng.random() < 0.3 else PAPER
             _stamp(result, points + rng.random(2) * size, radii, colour, rng.uniform(0.5, 1))
-    return np.rint(result).astype(np.uint8)
+    return np.asarray(np.rint(result), np.uint8)
 
 
 def _speck(rng: np.random.Generator) -> tuple[Array, Array]:
@@ -63,14 +63,15 @@ def _stamp(
     photo: Array, points: Array, radii: Array, colour: tuple[int, ...], opacity: float
 ) -> None:
     """Discs with soft edges."""
-    cover = np.zeros(photo.shape[:2])
+    height, width = photo.shape[:2]
+    cover = np.zeros((height, width))
     reach = np.arange(-int(radii.max()) - 2, int(radii.max()) + 3)
     rows, columns = np.broadcast_arrays(
         points[:, 0, None, None].astype(int) + reach[:, None],
         points[:, 1, None, None].astype(int) + reach,
     )
     distances = np.hypot(rows - points[:, 0, None, None], columns - points[:, 1, None, None])
-    inside = (rows >= 0) & (rows < len(cover)) & (columns >= 0) & (columns < cover.shape[1])
+    inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
     shares = np.clip(0.5 + (radii[:, None, None] - distances) / 1.3, 0, 1)
     np.maximum.at(cover, (rows[inside], columns[inside]), shares[inside])
     touched = cover > 0

@@ -13,6 +13,7 @@ from tlals_core import InputError
 from tlals_core.imaging.files import format_for
 from tlals_core.imaging.files.formats import FORMATS
 from tlals_core.imaging.video.formats import CLIP_FORMATS, MOVIE_SUFFIXES, clip_format_for
+from tlals_core.imaging.video.reader import NOT_A_CLIP, kind_of
 
 SUFFIXES = {name: spec.suffixes for name, spec in FORMATS.items()} | CLIP_FORMATS
 
@@ -41,6 +42,8 @@ class Target:
 
 
 def one_target(source: Path, output: str | None, format: str | None, is_clip: bool) -> Target:
+    if _sounds_like_a_movie(source, output) and source.is_file() and kind_of(source) is None:
+        raise InputError(f"{source}: {NOT_A_CLIP}")
     if output is None:
         return Target(source.with_name(f"{source.stem}-repaired"), format=format)
     if output.endswith(("/", os.sep)):
@@ -74,6 +77,11 @@ def folder_targets(
         )
         for path in paths
     }
+
+
+def _sounds_like_a_movie(*names: Path | str | None) -> bool:
+    others = (".avi", ".flv", ".m3u8", ".mpg", ".mts", ".ogv", ".ts", ".wmv")
+    return any(Path(name or "").suffix.lower() in MOVIE_SUFFIXES + others for name in names)
 
 
 def _make_folder(folder: Path) -> None:

@@ -19,6 +19,8 @@ from tlals_core.support.errors import InputError
 
 Source = str | os.PathLike[str] | bytes
 
+NOT_A_CLIP = f"The file is not a clip in a supported format ({', '.join(CLIP_FORMATS)})."
+
 
 def open_clip(source: Source, limits: Limits = Limits()) -> Clip:  # noqa: B008  (frozen)
     """Open a local file, or the bytes of one. The format is told by content.
@@ -28,9 +30,7 @@ def open_clip(source: Source, limits: Limits = Limits()) -> Clip:  # noqa: B008 
     """
     name = kind_of(source)
     if name not in CLIP_FORMATS:
-        raise InputError(
-            f"The file is not a clip in a supported format ({', '.join(CLIP_FORMATS)})."
-        )
+        raise InputError(NOT_A_CLIP)
     opening = open_movie if name in MOVIES else open_stack if name == "TIFF" else open_animation
     with _decoding(name):
         clip = opening(lambda: _open(source), name, limits)
