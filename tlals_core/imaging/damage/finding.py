@@ -18,6 +18,11 @@ from tlals_core.support.threads import core_count, single_threaded_blas
 USUAL_SENSITIVITY = 0.5
 
 _STEPS = 8  # to a unit of log-odds
+_FRINGE, _SURE, _PLAIN = -0.6, -0.5, 2.5  # in log-odds
+_MOST_DOUBT = (2.2, 3.2)  # of a speck, and of a line
+_CLEAN, _WORN = 1e-4, 1e-3  # shares of a photo that are plainly damaged
+_SLENDER = 8  # a line's length over its width
+_TOUCHING = np.ones((3, 3))
 
 
 def find_damage(
@@ -57,7 +62,7 @@ class Evidence:
     """What the detector saw, from which the marks at any sensitivity follow quickly."""
 
     odds: Array  # int8, in steps of log-odds
-    doubt: float  # the log-odds that the photo as a whole takes from each finding
+    trust: Array  # the same, less what the photo as a whole gives cause to doubt
 
     @staticmethod
     def in_picture(picture: Picture, gain: int = 1, workers: int | None = None) -> "Evidence":
@@ -72,22 +77,34 @@ class Evidence:
             odds = odds_at_all_sizes(rgb, workers)
         odds = np.rint(odds.clip(NO_DAMAGE, -NO_DAMAGE) * _STEPS).astype(np.int8)
         odds[unseen] = NO_DAMAGE * _STEPS
-        return Evidence(odds, _doubt(odds))
+        return Evidence(odds, odds - _doubt(odds))
 
     def marks(self, sensitivity: float) -> Mask:
         """Each likely patch of damage, out to its fringe, if it is sure enough somewhere."""
         boldness = real_number(sensitivity, "sensitivity", 0, 1) - USUAL_SENSITIVITY
-        fringe = -0.6 - 2.5 * boldness
-        sure = max(0.6 + self.doubt * min(1 - 1.5 * boldness, 1) - 6 * boldness, fringe)
-        likely = self.odds > fringe * _STEPS
-        patches, count = ndimage.label(likely, np.ones((3, 3)))
+        fringe = _FRINGE - 2.5 * boldness
+        sure = _SURE - (4 if boldness > 0 else 7) * boldness
+        patches, count = ndimage.label(self.odds > fringe * _STEPS, _TOUCHING)
         is_sure = np.zeros(count + 1, bool)
-        is_sure[patches[self.odds > sure * _STEPS]] = True
+        is_sure[patches[self.trust > sure * _STEPS]] = True
+        is_sure[0] = False
         return np.asarray(is_sure[patches])
 
 
-def _doubt(odds: Array) -> float:
-    return 0.0
+def _doubt(odds: Array) -> Array:
+    """A faint line is a crack on a print that has plain cracks, and a whisker on one that has none.
+
+    Any plain damage vouches for specks. The detector sees too little at a time to know this.
+    """
+    patches, count = ndimage.label(odds > _FRINGE * _STEPS, _TOUCHING)
+    boxes = ndimage.find_objects(patches)
+    spans = np.array([0, *(sum((side.stop - side.start) ** 2 for side in box) for box in boxes)])
+    is_line = spans > _SLENDER * np.bincount(patches[patches > 0], minlength=count + 1)
+    plain = patches[odds > _PLAIN * _STEPS]
+    shares = np.array([len(plain), is_line[plain].sum()]) / odds.size
+    unworn = np.interp(np.log(shares + 1e-9), np.log([_CLEAN, _WORN]), [1, 0])
+    doubts = (unworn * _MOST_DOUBT)[is_line.astype(int)]
+    return np.asarray(np.rint(doubts * _STEPS).astype(np.int8)[patches])
 
 
 def _unseen(picture: Picture) -> Mask:
