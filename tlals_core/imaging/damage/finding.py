@@ -20,7 +20,7 @@ USUAL_SENSITIVITY = 0.5
 _STEPS = 8  # to a unit of log-odds
 _FRINGE, _SURE, _PLAIN = -0.6, -0.5, 2.5  # in log-odds
 _MOST_DOUBT = (2.2, 3.2)  # of a speck, and of a line
-_CLEAN, _WORN = 1e-4, 1e-3  # shares of a photo that are plainly damaged
+_CLEAN, _WORN = 1e-4, 8e-4  # shares of a photo that are plainly damaged
 _SLENDER = 8  # a line's length over its width
 _TOUCHING = np.ones((3, 3))
 

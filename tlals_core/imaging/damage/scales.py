@@ -7,6 +7,7 @@ import numpy as np
 from PIL import Image, ImageChops
 from scipy import ndimage
 
+from tlals_core.imaging.damage.close_look import close_odds
 from tlals_core.imaging.damage.tiles import odds_of
 from tlals_core.imaging.masks import grow_mask
 from tlals_core.support.arrays import Array
@@ -15,7 +16,6 @@ NO_DAMAGE = -12.0  # in log-odds
 
 _MOST_HALVINGS = 4
 _SOFT = 0.42  # detail at one size over that at half of it; sharp photos have 0.6 or more
-_CLOSER, _SECOND_LOOK_PIXELS = 1.4, 3.2e6  # that look takes twice as long as the first
 _LARGE_SIDE = 900  # with fewer pixels than this, a face or a window passes for a flake
 
 
@@ -34,7 +34,7 @@ def odds_at_all_sizes(rgb: Array, workers: int) -> Array:
     here: Array | None
     for place, size in reversed(list(enumerate(sizes))):
         if place == sharp:
-            here = _all_damage(size.image, workers)
+            here = close_odds(size.image, workers)
         elif place < sharp:
             here = _sharp_damage(size, workers)
         else:
@@ -71,16 +71,6 @@ def _first_sharp(sizes: list[_Size]) -> int:
     """Past the last size that holds little more than its half does, grain aside."""
     pairs = enumerate(pairwise(sizes[:_MOST_HALVINGS]), 1)
     return max((place for place, (a, b) in pairs if a.peak < _SOFT * b.peak), default=0)
-
-
-def _all_damage(image: Image.Image, workers: int) -> Array:
-    """A second look, turned and closer, errs in other places and outlines thin things better."""
-    odds = odds_of(np.asarray(image), workers)
-    if odds.size > _SECOND_LOOK_PIXELS:
-        return odds
-    closer = image.resize([round(side * _CLOSER) for side in image.size], Image.Resampling.BICUBIC)
-    second = Image.fromarray(odds_of(np.asarray(closer).swapaxes(0, 1), workers).T)
-    return np.asarray((odds + np.asarray(second.resize(image.size, Image.Resampling.BILINEAR))) / 2)
 
 
 def _sharp_damage(size: _Size, workers: int) -> Array | None:
