@@ -15,6 +15,7 @@ STEPS_PER_DOUBLING = 200
 DOUBLINGS = 12
 SHORT_MODE = 4  # one as short as colour loses too much with each rank
 MOST_NUDGES = 16
+FINE_NUDGES = 3
 BEAM = 150
 
 
@@ -46,21 +47,31 @@ def resized(diagram: Diagram, shape: Shape, budget: int) -> Diagram:
 
 def matched(diagram: Diagram, shape: Shape, budget: int) -> Diagram:
     """As near to `budget` as was found: `resized`, then with a few sizes nudged by one."""
-    # A bare core has few sizes and coarse steps, and a closer aim would bend it out of shape.
-    near_enough = budget * (TOLERANCE / 2 if diagram.bonds else TOLERANCE)
+    start = resized(diagram, shape, budget)
+    # A lowered full rank can cost more than the whole topology gains, so it is the last resort.
+    gentle = _nudged(start, shape, budget, keeps_full_ranks=True)
+    if meets(gentle, shape, budget):
+        return gentle
+    bent = _nudged(start, shape, budget, keeps_full_ranks=False)
+    return bent if meets(bent, shape, budget) else gentle
 
+
+def _nudged(diagram: Diagram, shape: Shape, budget: int, keeps_full_ranks: bool) -> Diagram:
     def miss(candidate: Diagram) -> int:
         return abs(candidate.parameter_count(shape) - budget)
 
-    best = diagram = resized(diagram, shape, budget)
+    best = diagram
     origin = np.array([_sizes(diagram)])
     most = np.array([*shape, *[MAX_SIZE] * len(diagram.bonds)])
     is_rank = np.arange(len(most)) < len(shape)
-    least = np.where(most <= SHORT_MODE, origin[0], 1)
-    weights = np.where(origin[0] == most, 12, np.where(is_rank, 4, 1))  # full ranks tell most
+    is_full = origin[0] == most
+    least = np.where((most <= SHORT_MODE) | (is_full & keeps_full_ranks), origin[0], 1)
+    weights = np.where(is_full, 12, np.where(is_rank, 4, 1))  # full ranks tell most
     nudges = np.vstack([np.eye(len(most), dtype=int), -np.eye(len(most), dtype=int)])
     beam, seen = origin, {tuple(origin[0])}
-    for _ in range(MOST_NUDGES):
+    for count in range(MOST_NUDGES):
+        # A closer aim would bend a bare core, or any diagram if it took many nudges.
+        near_enough = budget * TOLERANCE / (2 if diagram.bonds and count < FINE_NUDGES else 1)
         if miss(best) <= near_enough or not len(beam):
             break
         sizes = np.unique((beam[:, None] + nudges).reshape(-1, len(most)), axis=0)

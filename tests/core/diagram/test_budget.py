@@ -17,6 +17,11 @@ def test_a_drawing_grows_or_shrinks_to_within_a_hundredth(kind, budget):
     assert found.parameter_count(SHAPE) == pytest.approx(budget, rel=0.01)
 
 
+def test_a_full_rank_is_not_given_up_for_a_closer_count():
+    found = matched(Diagram.preset("tt", (20, 6, 6, 3), (20, 10, 3)), (40, 6, 6, 3), 3041)
+    assert found == Diagram.preset("tt", (19, 6, 6, 3), (19, 14, 3))
+
+
 def test_a_budget_out_of_reach_gives_the_nearest_size_and_no_padding():
     chain = Diagram.preset("tt", (4, 4), 2)
     assert matched(chain, (6, 5), 1) == Diagram.preset("tt", (1, 1), 1)
