@@ -82,7 +82,7 @@ def test_a_comparison_its_crop_its_files_and_a_rerun_of_one(visit):
 
     settings = download(page, "Settings (JSON)")
     type_into(page, "Parameters", "20000")
-    expect(page.get_by_text("It cannot reach 20,000 parameters").first).to_be_visible()
+    expect(page.get_by_text(re.compile("^Tucker.* cannot reach 20,000 parameters"))).to_be_visible()
     type_into(page, "Seed", "7")
     press(page, "Load saved settings")
     upload(page, "settings file", "settings.json", settings)

@@ -23,7 +23,7 @@ div:has(> .st-key-bar) {
   position: sticky; top: 3.7rem; z-index: 90; margin: -0.3rem 0; padding: 0.3rem 0;
 }
 /* Streamlit has no variable for the theme's background, so it is handed down from the top. */
-.stApp div:has(.st-key-bar), .stApp section:has(.st-key-bar) { background-color: inherit; }
+.stApp :has(.st-key-bar) { background-color: inherit; }
 .st-key-columns [data-testid="stBaseButton-tertiary"] p { font-size: 0.8rem; opacity: 0.75; }
 .notice {
   padding: 0.5rem 0.8rem; border-radius: 0.5rem; font-size: 0.875rem; overflow-wrap: anywhere;

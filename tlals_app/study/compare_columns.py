@@ -31,6 +31,7 @@ def show(
     verdict = study.verdict = study.verdict if study.verdict == verdict else verdict
     notice("info", _finding(fitted, baseline, verdict, budget))
     with st.container():
+        _out_of_reach(fitted, budget)
         images = _images(scene, columns, view)
     grid = st.container(key="columns")
     rows = [grid.columns(PER_ROW, gap="small") for _ in range(len(columns) // PER_ROW + 1)]
@@ -168,17 +169,22 @@ def _status(column: Column, verdict: Verdict) -> None:
             details.append(f"{scored.fit.parameter_count:,} after truncation")
         if (share := verdict.share_won(scored)) is not None:
             details.append(f"Best on {share:.0%} of the picture")
+        if not column.bench and (smooth := column.scene.smooth):
+            details.append(f"The smooth fill: {decibels(smooth.psnr)}")
         small_text("\n".join(details + ["Stopped early"] * scored.was_stopped))
     else:
         small_text("\n".join(["Not run yet", *size]))
 
 
+def _out_of_reach(fitted: Sequence[Column], budget: int | None) -> None:
+    missed = [c for c in fitted if c.bench and c.bench.follows_budget and c.misses(budget)]
+    if missed:
+        names = " and ".join(column.title for column in missed)
+        sizes = " and ".join(f"{column.parameters:,}" for column in missed)
+        notice("warning", f"{names} cannot reach {budget:,} parameters. Nearest found: {sizes}.")
+
+
 def _budget_note(column: Column, budget: int | None) -> None:
-    if not (budget and column.bench and column.misses(budget)):
-        return
-    if column.bench.follows_budget:
-        nearest = f"The nearest size found has {column.parameters:,}."
-        notice("warning", f"It cannot reach {budget:,} parameters. {nearest}")
-    else:
+    if column.bench and column.misses(budget) and not column.bench.follows_budget:
         notice("warning", f"It keeps its own sizes, so it is off the budget of {budget:,}.")
         button("Fit to the budget", f"fit-{column.bench.drawing.id}", column.bench.follow_budget)

@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from tlals_app.shell import editor
 from tlals_app.shell.drawing import Drawing
 from tlals_app.shell.fields import field
 from tlals_app.shell.jobs import Job
@@ -57,6 +58,7 @@ def show(study: Study, scene: Scene) -> None:
                         compare_columns.title(f"Editing {column.title}", column.colour)
                         button("Close the editor", "close-editor", partial(study.edit, None))
                     studio.show(study, column.bench, column.sheet, scene, study.edits_begun)
+                    editor.loader(column.bench.drawing, scene)
     jobs = [column.run.job for column in columns if column.run]
     live(jobs, lambda: compare_columns.show(study, fitted, baseline, budget, view), POLL_SECONDS)
     jobs += study.sweep.jobs if study.sweep else []

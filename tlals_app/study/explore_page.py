@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from tlals_app.shell import components
+from tlals_app.shell import components, editor
 from tlals_app.shell.curves import COLOURS
 from tlals_app.shell.drawing import Sheet
 from tlals_app.shell.file_names import file_stem
@@ -25,7 +25,7 @@ from tlals_app.study.frames import Film, Still
 from tlals_app.study.runs import SMOOTH, Run, Scored
 from tlals_app.study.scene import Scene
 from tlals_app.study.state import Study
-from tlals_core import Inpainting, StopReason
+from tlals_core import StopReason
 from tlals_core.imaging.metrics import psnr
 from tlals_core.support.arrays import shape_text
 
@@ -60,12 +60,12 @@ def show(study: Study, scene: Scene) -> None:
     drawing, result = st.columns([53, 47], gap="medium")
     with result:
         live([run.job] if run else [], lambda: _replay(run, scene, sheet))
-        _remarks(study, run)
     with drawing:
         studio.show(study, bench, sheet, scene)
     _figures(run)
-    if run and run.job.result and run.job.result.fit:
-        _details(run.job.result.fit)
+    with st.container():
+        _remarks(study, run)
+    editor.loader(bench.drawing, scene)
 
 
 def _controls(study: Study, scene: Scene, sheet: Sheet) -> None:
@@ -187,11 +187,8 @@ def _remarks(study: Study, run: Run | None) -> None:
         remarks.append(f"Iteration {run.film.kept} is kept: it best predicts the held-back values.")
     else:
         remarks.append(fit.message)
-    if run.scene.settings.layout == "patches":
+    if run.scene.settings.layout == "patches" and fit.residuals != sorted(fit.residuals)[::-1]:
         remarks.append("Each matches new groups, so the residual need not fall every time.")
     small_text(" ".join(remarks))
-
-
-def _details(fit: Inpainting) -> None:
     ranks = f"Ranks {shape_text(fit.ranks)}, of a {shape_text(fit.shape)} tensor."
     small_text(" ".join([ranks, *fit.notes]))

@@ -38,8 +38,8 @@ def show(study: Study, bench: Bench, sheet: Sheet, scene: Scene, reveal: int = 0
         editor.presets(bench.drawing, scene)
         _search_controls(study, bench, sheet, scene)
     editor.canvas(bench.drawing, sheet, scene, survived(bench, sheet, scene), reveal)
-    live([bench.search], lambda: _search_status(bench))
-    editor.loader(bench.drawing, scene)
+    if bench.search or bench.found:
+        live([bench.search], lambda: _search_status(bench))
 
 
 def _search_controls(study: Study, bench: Bench, sheet: Sheet, scene: Scene) -> None:

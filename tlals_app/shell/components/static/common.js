@@ -34,7 +34,8 @@ function reveal(element, occasion) {
   const past = remembered("revealed", () => new Set());
   if (!occasion || past.has(occasion)) return;
   past.add(occasion);
-  setTimeout(() => element.scrollIntoView({ block: "center", behavior: "smooth" }), 100);
+  element.style.scrollMargin = "240px 0 90px"; // room for the bar, and for what belongs to the element
+  setTimeout(() => element.scrollIntoView({ block: "nearest", behavior: "smooth" }), 100);
 }
 
 // As if a button of this name were pressed: see tab.js.
