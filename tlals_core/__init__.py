@@ -1,6 +1,7 @@
 """Tensor completion and image inpainting by tensor networks with a Tucker wrapper."""
 
 from tlals_core.data.completion import complete
+from tlals_core.data.entries import complete_entries
 from tlals_core.diagram import Bond, Diagram, Leg, Node
 from tlals_core.imaging.clips.streaming import inpaint_frames
 from tlals_core.imaging.damage.finding import find_damage
@@ -27,6 +28,7 @@ __all__ = [
     "StopReason",
     "Suggestion",
     "complete",
+    "complete_entries",
     "estimate_cost",
     "find_damage",
     "inpaint",

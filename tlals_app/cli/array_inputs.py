@@ -77,6 +77,10 @@ class Masks:
     skip_key: str | None
     skip_unobserved: bool
 
+    @property
+    def need_the_array(self) -> bool:
+        return any(getattr(self, option.name) for option in fields(self)[1:])
+
     def of(self, source: Path, file: DataFile, name: str, data: Any) -> tuple[Mask, Mask | None]:
         def read(path: Path | None, key: str | None, flag: str, usual: str = "") -> Mask | None:
             with about(path or source):

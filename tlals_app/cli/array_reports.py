@@ -43,7 +43,7 @@ class Report:
                     "key": self.name,
                     "filled": self.count,
                     "expected_error": result.expected_error,
-                    "baseline_errors": dict(result.baseline_errors or {}),
+                    "baseline_errors": dict(getattr(result, "baseline_errors", {})),
                     **terminal.outcome_record(result, self.model.diagram),
                     "converged": result.converged,
                     "seconds": round(seconds, 3),

@@ -6,15 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
-import tlals_core
 from tlals_app.cli import array_inputs, terminal
-from tlals_app.cli.array_inputs import MASK_NAME, Masks
-from tlals_app.cli.array_reports import Report
+from tlals_app.cli.array_filling import Filling
+from tlals_app.cli.array_inputs import MASK_NAME
 from tlals_app.cli.terminal import EXISTING, PATH, about, check_output
 from tlals_core import InputError
-from tlals_core.data.files import DataFile, check_suffix, save
 from tlals_core.data.files.choosing import gap_marks
 from tlals_core.solver.factors import FACTOR_SOLVES
 
@@ -46,6 +43,7 @@ def _bounds(_: click.Context, __: click.Parameter, text: str | None) -> Any:
 @click.command()
 @click.argument("source", type=EXISTING)
 @click.option("-o", "--output", type=PATH, help="Its suffix sets the format. Default: NAME-filled.")
+@click.option("--at", type=EXISTING, help="Predict only the entries that this file lists.")
 @click.option("--key", "keys", multiple=True, help="Which of the file's arrays to fill.")
 @click.option("--all", "every", is_flag=True, help="Fill each array that has gaps.")
 @click.option(
@@ -75,6 +73,7 @@ def _bounds(_: click.Context, __: click.Parameter, text: str | None) -> Any:
 def complete(
     source: Path,
     output: Path | None,
+    at: Path | None,
     keys: tuple[str, ...],
     every: bool,
     spellings: tuple[str, ...],
@@ -90,13 +89,15 @@ def complete(
     file = array_inputs.open_source(source, array_inputs.take_reading(options, words))
     with about(source):
         names = array_inputs.choose_arrays(file, keys, every, masks)
-    output = output or source.with_name(f"{source.stem.removesuffix('.tns')}-filled{file.suffix}")
-    check_suffix(file, output, len(names))
-    _check_outputs(output, save_model, len(names), force)
     options["diagram"] = terminal.load_diagram(options["diagram"])
     options = {name: value for name, value in options.items() if value is not None}
-    reports = [_fill(source, file, name, masks, options) for name in names]
-    notes = save(file, {r.name: r.result.filled for r in reports}, output, overwrite=force)
+    stem = source.stem.removesuffix(".tns")
+    output = output or source.with_name(
+        f"{stem}-predicted{at.suffix}" if at else f"{stem}-filled{file.suffix}"
+    )
+    _check_outputs(output, save_model, len(names), force)
+    work = Filling(source, file, masks, options, output, force)
+    reports, notes = work.predict(names, at) if at else work.fill(names)
     if save_model:
         reports[0].model.save(save_model, overwrite=force)
     for report in reports:
@@ -112,14 +113,3 @@ def _check_outputs(output: Path, model: Path | None, arrays: int, force: bool) -
             raise InputError("The model and the filled array need different files.")
         if arrays > 1:
             raise InputError("--save-model takes one array: choose it with --key.")
-
-
-def _fill(source: Path, file: DataFile, name: str, masks: Masks, options: dict[str, Any]) -> Report:
-    with about(source):
-        data = file.read(name)
-    missing, skip = masks.of(source, file, name, data)
-    with about(source), terminal.progress_bar(source.name) as show:
-        result = tlals_core.complete(data, missing, skip=skip, callback=show, **options)
-    count = int(np.count_nonzero(missing if skip is None else missing & ~skip))
-    units = str(getattr(data, "attrs", {}).get("units", ""))
-    return Report(name, result, count, units, is_one_of_several=len(file.measurements) > 1)

@@ -135,9 +135,9 @@ def _choose_limits(
 
 
 def _reading(source: Source, gap_words: tuple[str, ...]) -> Reading:
-    chosen = {name: _field(source, name, _DETECT).read() for name in _CHOICES}
+    chosen: dict[str, Any] = {name: _field(source, name, _DETECT).read() for name in _CHOICES}
     return Reading(
-        **{name: None if choice == _DETECT else choice for name, choice in chosen.items()},
+        **{name: choice for name, choice in chosen.items() if choice != _DETECT},
         header_line=_field(source, "header_line").read(),
         labels=tuple(_split(_field(source, "labels", "").read())),
         encoding=_field(source, "encoding", "").read().strip() or None,

@@ -8,6 +8,7 @@ import numpy as np
 
 from tlals_app.data.measurements import Measurements
 from tlals_app.shell.drawing import PlainTensor
+from tlals_core.data.extremes import extremes
 from tlals_core.data.files.choosing import gaps_in, never_observed
 from tlals_core.data.remarks import marker_notes
 from tlals_core.support.arrays import Array, Mask
@@ -69,7 +70,8 @@ class Task:
 
     @cached_property
     def _with_no_gaps(self) -> str:
-        suspects = [reworded(note, self) for note in marker_notes(self.array.values.ravel())]
+        notes = marker_notes(extremes(self.array.values.ravel()))
+        suspects = [reworded(note, self) for note in notes]
         return " ".join(["There are no gaps.", *(suspects or ["Hide a share to try the method."])])
 
     @property

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tlals_core.data import remarks
-from tlals_core.data.containers import Unpacked, unpack
+from tlals_core.data.containers import is_dask_array, unpack
+from tlals_core.data.extremes import extremes
 from tlals_core.data.limits import checked_bounds
+from tlals_core.data.marking import left_empty, marked_gaps
 from tlals_core.data.standardised import complete_automatically
 from tlals_core.diagram import Diagram
 from tlals_core.solver import completion as plain
@@ -17,11 +19,15 @@ from tlals_core.solver.completion import DEFAULT_KAPPA, Completion, Guess, choos
 from tlals_core.solver.cost import affordable_cost
 from tlals_core.solver.loop import Options
 from tlals_core.solver.progress import Callback
-from tlals_core.support.array_checks import as_numbers, gaps
+from tlals_core.support.array_checks import gaps
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import InputError
 from tlals_core.support.seeds import random_numbers
 from tlals_core.support.threads import single_threaded_blas
+
+_GATHERED = (
+    "The Dask array was gathered into memory, as prior=True, start, holdout and factor_solve need."
+)
 
 
 def complete(
@@ -52,8 +58,9 @@ def complete(
 
     Parameters
     ----------
-    tensor : array, masked array, DataFrame, Series or DataArray
-        Real numbers. float32 is solved and returned as float32, other types as float64.
+    tensor : array, masked array, DataFrame, Series, DataArray or Dask array
+        Real numbers. float32 is solved and returned as float32, other types as float64. A Dask
+        array is fitted where it lies, without the prior, and its `filled` is lazy.
     missing : array of bool, optional
         True where a value is to be filled; those values are never read. Default: the NaNs.
     missing_value : number or sequence of numbers, optional
@@ -97,18 +104,25 @@ def complete(
     >>> round(float(result.tensor[1, 2]), 2), result.converged
     (6.0, True)
     """
-    data = unpack(tensor)
     limits = None if bounds is None else checked_bounds(bounds)
-    marked = _marked(data, missing, missing_value)
-    skipped = np.zeros_like(marked) if skip is None else data.aligned(skip)
-    values, unread = gaps(data.values, marked | skipped)
-    wanted, observed = marked & ~skipped, values[~unread]
     is_steered = start is not None or bool(np.any(holdout))
     if prior and is_steered:
         raise InputError("The prior makes its own start and holdout: leave those out.")
-    is_sized = ranks is not None or isinstance(diagram, Diagram)
     settings: dict[str, Any] = {"kappa": kappa, "ridge": ridge, "factor_solve": factor_solve}
     settings |= {"tol": tol, "max_iterations": max_iterations}
+    is_lazy = is_dask_array(tensor)
+    if is_lazy and not (prior or is_steered or factor_solve != "exact"):
+        from tlals_core.data.dask_arrays import LazyArray
+
+        lazy = LazyArray(tensor, missing, missing_value, skip, limits)
+        options = Options.checked(tensor.ndim, **settings)
+        return lazy.complete(diagram, ranks, options, random_numbers(seed), callback)
+    data = unpack(tensor)
+    marked = marked_gaps(data, missing, missing_value)
+    skipped = np.zeros_like(marked) if skip is None else data.aligned(skip)
+    values, unread = gaps(data.values, marked | skipped)
+    wanted, observed = marked & ~skipped, values[~unread]
+    is_sized = ranks is not None or isinstance(diagram, Diagram)
     has_prior = not (is_sized or is_steered) if prior is None else prior
     if has_prior and wanted.any():
         chosen = choose_diagram(diagram, ranks, values.shape, observed.size)
@@ -123,39 +137,12 @@ def complete(
         settings |= {"holdout": holdout, "start": start, "seed": seed, "callback": callback}
         result = plain.complete(values, unread, diagram=diagram, ranks=ranks, **settings)
         result = _within(result, limits, unread, wanted, observed)
-    filled = result.tensor
-    if skipped.any():
-        filled = np.where(skipped, np.where(marked, np.nan, values), filled).astype(filled.dtype)
-    notes = (*remarks.marker_notes(observed), *result.notes)
+    filled = left_empty(result.tensor, values, marked, skipped)
+    notes = (*remarks.marker_notes(extremes(observed)), *result.notes, *[_GATHERED] * is_lazy)
     is_bare = type(tensor) is np.ndarray and tensor.dtype == filled.dtype
     return replace(
         result, tensor=filled, filled=filled if is_bare else data.repack(filled), notes=notes
     )
-
-
-def _marked(data: Unpacked, missing: ArrayLike | None, missing_value: Any) -> Mask:
-    values = data.values
-    if missing is None:
-        marked = np.isnan(values)
-    else:
-        marked = data.aligned(missing)
-        # A mask that merely broadcasts is more often a mistake than a wish.
-        if isinstance(missing, np.ndarray | list) and np.shape(missing) != values.shape:
-            gaps(values, missing)
-    if data.masked is not None:
-        marked = marked | data.masked
-    if missing_value is not None:
-        marked = marked | np.isnan(values) | _equals_any(values, missing_value)
-    return marked
-
-
-def _equals_any(values: Array, markers: Any) -> Mask:
-    numbers = as_numbers(np.atleast_1d(markers), "missing_value")
-    # -999.9 in a float32 array is not the float64 -999.9.
-    with np.errstate(over="ignore"):
-        return np.isin(
-            values, numbers.astype(values.dtype) if values.dtype.kind == "f" else numbers
-        )
 
 
 def _within(

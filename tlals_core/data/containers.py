@@ -11,7 +11,7 @@ from tlals_core.support.array_checks import as_numbers
 from tlals_core.support.arrays import Array
 from tlals_core.support.errors import InputError
 
-__all__ = ["Unpacked", "unpack"]
+__all__ = ["Unpacked", "is_dask_array", "unpack"]
 
 
 def unpack(data: Any) -> Unpacked:
@@ -27,6 +27,8 @@ def unpack(data: Any) -> Unpacked:
     if _is_a(data, "xarray", "Dataset"):
         names = ", ".join(map(str, data.data_vars)) or "none"
         raise InputError(f"Give one variable of the Dataset, as dataset[name]; it has {names}.")
+    if hasattr(data, "asformat"):
+        raise InputError("A sparse array is a list of entries: give it to complete_entries.")
     values = as_numbers(data, "tensor")
     is_masked = isinstance(data, np.ma.MaskedArray)
     return Unpacked(
@@ -37,6 +39,11 @@ def unpack(data: Any) -> Unpacked:
         aligned=partial(broadcast_mask, shape=values.shape),
         repack=partial(_repack_masked, data) if is_masked else partial(merged, values),
     )
+
+
+def is_dask_array(data: Any) -> bool:
+    """Bare, or inside a DataArray."""
+    return _is_a(data.data if _is_a(data, "xarray", "DataArray") else data, "dask.array", "Array")
 
 
 def _is_a(data: Any, library: str, *classes: str) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from tlals_core.diagram.parts import MAX_LEGS
+from tlals_core.solver.holders import Holder, Local, OnDask
 from tlals_core.solver.parts.entries import Entries
-from tlals_core.solver.parts.holders import Holder, Local, OnDask
 from tlals_core.solver.parts.spectral import by_fibre
 from tlals_core.support.array_checks import as_indices
 from tlals_core.support.arrays import Array, Shape

@@ -1,7 +1,8 @@
 """The range that fills are kept within."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from tlals_core.support.checks import real_number
 from tlals_core.support.errors import InputError
 
 PILE = 3
+PILE_SHARE = 0.01
 
 
 def checked_bounds(bounds: Sequence[float | None]) -> tuple[float, float]:
@@ -25,6 +27,16 @@ def checked_bounds(bounds: Sequence[float | None]) -> tuple[float, float]:
             f"The bounds {low:g} to {high:g} leave no value: give the lower one first."
         )
     return low, high
+
+
+def piled_limits(extremes: Mapping[Any, int], count: int) -> tuple[float, float] | None:
+    """`natural_limits` for a thin sample, in which a few equal values say nothing of the rest."""
+    least = max(PILE, PILE_SHARE * count)
+    low, high = (
+        float(end) if extremes[end] >= least else open_end
+        for end, open_end in ((min(extremes), -math.inf), (max(extremes), math.inf))
+    )
+    return None if (low, high) == (-math.inf, math.inf) else (low, high)
 
 
 def natural_limits(known: Observed, columns: int | None, unit: float) -> tuple[Array, Array]:

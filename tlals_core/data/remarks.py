@@ -1,6 +1,7 @@
 """What to tell the user about an array and its fill."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,25 +11,26 @@ from tlals_core.support.arrays import Array, Mask
 USUAL_MARKERS = (-99, -999, -999.9, -999.99, -9999, -99999, -32767, -32768, 999, 9999, 99999, 65535)
 FAR = 0.5  # of the observed range
 NO_GAIN = 0.95
+_MARKER_REMEDY = "pass missing_value={0}, or --missing-value={0} to the command."
 
 
-def marker_notes(observed: Array) -> list[str]:
+def marker_notes(extremes: Mapping[Any, int], remedy: str = _MARKER_REMEDY) -> list[str]:
     """About an extreme that looks like a code for "missing"."""
     notes = []
-    for extreme in dict.fromkeys((observed.min(), observed.max())):
-        count, value = int(np.count_nonzero(observed == extreme)), float(extreme)
+    for extreme in dict.fromkeys((min(extremes), max(extremes))):
+        count, value = extremes[extreme], float(extreme)
         is_usual = abs(value) >= 1e20 or np.isclose(value, USUAL_MARKERS, 1e-7).any()
-        if count == observed.size or not (is_usual or count >= 3):
+        rest = [float(other) for other in extremes if other != extreme]
+        if not rest or not (is_usual or count >= 3):
             continue
-        rest = observed[observed != extreme]
-        low, high = float(rest.min()), float(rest.max())
+        low, high = min(rest), max(rest)
         distance = max(low - value, value - high)
         if low < high and distance > (0.1 if is_usual else 3) * (high - low):
             text = str(extreme).removesuffix(".0")
             notes.append(
                 f"The value {text} occurs {count:,} time{'s' * (count > 1)}, far from all others "
-                f"({low:.4g} to {high:.4g}), and was fitted as data. If it marks gaps, pass "
-                f"missing_value={text}, or --missing-value={text} to the command."
+                f"({low:.4g} to {high:.4g}), and was fitted as data. If it marks gaps, "
+                + remedy.format(text)
             )
     return notes
 

@@ -25,14 +25,18 @@ def unpack_data_array(data: Any) -> Unpacked:
     )
 
 
-def _marked(data: Any, values: Array) -> Mask | None:
+def declared_marks(data: Any) -> list[Any]:
     """Opened without decoding, an array still holds the number that its attributes call a gap."""
-    marks = [
+    return [
         mark
         for name in ("_FillValue", "missing_value")
         for mark in np.ravel(data.attrs.get(name, ()))
         if mark.dtype.kind in "iuf"
     ]
+
+
+def _marked(data: Any, values: Array) -> Mask | None:
+    marks = declared_marks(data)
     if values.dtype.kind == "f":
         with np.errstate(over="ignore"):
             marks = list(np.array(marks, values.dtype))
@@ -44,8 +48,13 @@ def _positions(data: Any, dim: Any) -> Array | None:
 
 
 def _aligned(data: Any, mask: Any) -> Mask:
+    return broadcast_mask(by_labels(data, mask), data.shape)
+
+
+def by_labels(data: Any, mask: Any) -> Any:
+    """A mask with labels as a bare array that broadcasts against `data`."""
     if not isinstance(mask, xr.DataArray):
-        return broadcast_mask(mask, data.shape)
+        return mask
     if extra := [str(dim) for dim in mask.dims if dim not in data.dims]:
         raise InputError(f"The mask has a dimension that the data does not have: {extra[0]}.")
     for dim in mask.dims:
@@ -56,5 +65,4 @@ def _aligned(data: Any, mask: Any) -> Mask:
             if not (theirs.is_unique and ours.isin(theirs).all()):
                 raise InputError(f"The mask and the data have different labels along {dim}.")
             mask = mask.isel({dim: theirs.get_indexer(ours)})
-    spread = mask.variable.set_dims(data.dims).transpose(*data.dims)
-    return broadcast_mask(spread.values, data.shape)
+    return mask.variable.set_dims(data.dims).transpose(*data.dims).data

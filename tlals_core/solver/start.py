@@ -1,15 +1,16 @@
 """The starting model: a low multilinear-rank fit, then nodes fitted loosely to its core."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy.linalg import eigh
 
 from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
 from tlals_core.network.wiring import Wiring
 from tlals_core.solver.gauge import balanced
+from tlals_core.solver.holders import Holder, Local
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.sweep import sweep_nodes
 from tlals_core.support.arrays import Array, mode_product, multiply_modes, unfold
@@ -86,15 +87,29 @@ def around(core: Array, factors: list[Array], diagram: Diagram, rng: np.random.G
     return _fitted(Model(diagram, factors, nodes), core)
 
 
-def leading(matrix: Any, rank: int, rng: np.random.Generator, share: float = 1.0) -> Array:
-    """The leading left singular vectors of a matrix of which `share` was sampled; perhaps lazy."""
-    rows = matrix.shape[0]
+def leading(matrix: Array, rank: int, rng: np.random.Generator, share: float = 1.0) -> Array:
+    """The leading left singular vectors of a matrix of which `share` was sampled."""
+    return leading_of_pieces(Local([matrix]), len(matrix), matrix.dtype, rank, rng, share)
+
+
+def leading_of_pieces(
+    pieces: Holder, rows: int, dtype: DTypeLike, rank: int, rng: np.random.Generator, share: float
+) -> Array:
+    """The same where each piece has some of the matrix's columns."""
     if rows > LONGEST_GRAM_SIDE:
-        basis = rng.standard_normal((rows, rank)).astype(matrix.dtype)
+        basis = rng.standard_normal((rows, rank)).astype(dtype)
         for _ in range(4):
-            basis = np.linalg.qr(np.asarray(matrix @ (matrix.T @ basis)))[0]
+            basis = np.linalg.qr(pieces.total(_gram_times, basis))[0]
         return basis
-    gram = np.array(matrix @ matrix.T, float)
+    gram = np.array(pieces.total(_gram), float)
     # Sampling inflates the diagonal by 1 / share against the rest.
     gram[np.diag_indices(rows)] *= share
-    return np.ascontiguousarray(eigh(gram, driver="evd")[1][:, : -rank - 1 : -1], matrix.dtype)
+    return np.ascontiguousarray(eigh(gram, driver="evd")[1][:, : -rank - 1 : -1], dtype)
+
+
+def _gram(matrix: Array) -> Array:
+    return np.asarray(matrix @ matrix.T)
+
+
+def _gram_times(matrix: Array, basis: Array) -> Array:
+    return np.asarray(matrix @ (matrix.T @ basis))

@@ -1,10 +1,14 @@
 """Checks on an array and its mask."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tlals_core.support.arrays import Array, Mask, Shape, shape_text
 from tlals_core.support.errors import InputError
+
+ALL_MISSING = "Every value is missing, so there is nothing to fill them from."
 
 
 def as_numbers(data: ArrayLike, what: str) -> Array:
@@ -38,14 +42,22 @@ def gaps(data: ArrayLike, missing: ArrayLike | None, what: str = "tensor") -> tu
     if isinstance(data, np.ma.MaskedArray):
         mask = mask | np.ma.getmaskarray(data)
     if mask.all():
-        raise InputError("Every value is missing, so there is nothing to fill them from.")
-    if array.dtype.kind == "f" and (bad := ~(np.isfinite(array) | mask)).any():
-        first = tuple(map(int, np.unravel_index(bad.argmax(), bad.shape)))
-        raise InputError(
-            f"The {what} has NaN or infinity among its observed values ({bad.sum():,} in all, "
-            f"the first at index {first}): mark them as missing."
-        )
+        raise InputError(ALL_MISSING)
+    check_finite(array, mask, what)
     return array, mask
+
+
+def check_finite(
+    array: Array, missing: Mask, what: str = "tensor", corner: Sequence[int] | None = None
+) -> None:
+    """With a `corner`, the array is the block of a larger one that begins there."""
+    if array.dtype.kind == "f" and (bad := ~(np.isfinite(array) | missing)).any():
+        first = np.add(np.unravel_index(bad.argmax(), bad.shape), corner or 0)
+        raise InputError(
+            f"The {what} has NaN or infinity among its observed values ({bad.sum():,} in "
+            f"{'one block' if corner else 'all'}, the first at index {tuple(first.tolist())}): "
+            "mark them as missing."
+        )
 
 
 def as_indices(indices: ArrayLike, shape: Shape | None) -> Array:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from tlals_core.data.files.entry_list import EntryList
-from tlals_core.support.arrays import shape_text
+from tlals_core.support.arrays import Array, shape_text
 from tlals_core.support.errors import InputError
 
 MAX_VALUES = 150_000_000  # in one array; the solver would not take more
@@ -71,6 +71,10 @@ class DataFile(ABC):
     def entries(self, name: str) -> EntryList | None:
         """The array as a list of entries, where the file holds it as one."""
         return None
+
+    def write_listed(self, target: Path, name: str, values: Array) -> list[str]:
+        """Write a copy with a value for each of the file's own `entries`. Returns notes."""
+        raise InputError(f"A {self.kind} file is not a list of entries.")
 
     @abstractmethod
     def _read(self, name: str) -> Any: ...

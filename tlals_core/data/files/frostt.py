@@ -62,6 +62,10 @@ class FrosttFile(DataFile):
         write_frostt(target, np.argwhere(is_known), filled[NAME][is_known], self._first)
         return []
 
+    def write_listed(self, target: Path, name: str, values: Array) -> list[str]:
+        write_frostt(target, self._entries.indices, values, self._first)
+        return []
+
     def _opened(self) -> IO[bytes] | gzip.GzipFile:
         with self.path.open("rb") as stream:
             is_zipped = stream.read(2) == b"\x1f\x8b"

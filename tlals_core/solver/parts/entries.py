@@ -7,6 +7,7 @@ import numpy as np
 
 from tlals_core.network.model import Model
 from tlals_core.network.pointwise import Pointwise
+from tlals_core.solver.parts.hashing import hashed, is_held
 from tlals_core.solver.passes import add_rows
 from tlals_core.support.arrays import Array, Mask, Shape
 
@@ -29,23 +30,21 @@ class Entries:
         return Entries(self.indices[chosen], self.values[chosen])
 
     def hashes(self, salt: int = 0, without: int | None = None) -> Array:
-        """Of the indices alone, so that they do not depend on how the list is divided."""
-        mixed = np.full(len(self.values), salt, np.uint64)
-        for mode, column in enumerate(self.indices.T):
-            if mode != without:
-                mixed += column.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
-                for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-                    mixed ^= mixed >> np.uint64(30)
-                    mixed *= np.uint64(factor)
-                mixed ^= mixed >> np.uint64(31)
-        return mixed
+        columns = [column for mode, column in enumerate(self.indices.T) if mode != without]
+        return hashed(columns or [0 * self.indices[:, 0]], salt)
+
+    def sampled(self, salt: int, held: bool) -> "Entries":
+        return self.only(is_held(self.indices.T, salt) == held)
+
+    def divided(self, scale: float) -> "Entries":
+        return Entries(self.indices, self.values / scale)
 
     def tallies(self, shape: Shape) -> tuple[float | Array, ...]:
-        """The sum of the squared values, then for each mode the number of entries in each slice."""
+        """The sums of the values and their squares, then each mode's counts in its slices."""
         counts = (
             np.bincount(at, None, size) for at, size in zip(self.indices.T, shape, strict=True)
         )
-        return float(self.values @ self.values), *counts
+        return float(self.values.sum()), float(self.values @ self.values), *counts
 
     def slice_sums(self, mode: int, size: int) -> Array:
         return np.bincount(self.indices[:, mode], self.values, size)

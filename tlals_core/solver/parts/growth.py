@@ -1,4 +1,4 @@
-"""Sizes for a list of entries, where none are given: begin small, and grow while that helps."""
+"""Sizes for data in parts, where none are given: begin small, and grow while that helps."""
 
 import math
 from collections.abc import Callable
@@ -10,12 +10,10 @@ from tlals_core.diagram.graph import preset
 from tlals_core.diagram.sizing import without_useless_sizes
 from tlals_core.network.building import enlarged
 from tlals_core.network.model import Model
-from tlals_core.solver.cost import listed_cost
 from tlals_core.solver.loop import Iterate, Options
-from tlals_core.solver.parts.listed import LARGEST_STARTING_CORE, Listed
+from tlals_core.solver.parts.parted import Parted
 from tlals_core.solver.progress import StopReason
 
-MOST_FIRST_RANK = 20
 PARAMETER_SHARE = 0.5  # of the entries
 MOST_WORK = 5 * 10**10  # in an iteration, unless the first diagram needs more
 GROWTH = 1.4
@@ -28,11 +26,8 @@ STRIKES = 2
 Watcher = Callable[[Iterate, float], object]
 
 
-def first_diagram(kind: str, source: Listed) -> Diagram:
-    order = len(source.shape)
-    ranks = [1] * order
-    if 2**order < LARGEST_STARTING_CORE // 64:
-        ranks = [max(source.directions(m, MOST_FIRST_RANK).strong, 1) for m in range(order)]
+def first_diagram(kind: str, source: Parted) -> Diagram:
+    ranks = source.first_ranks()
     while True:
         diagram = without_useless_sizes(preset(kind, ranks, max(ranks)).clipped_to(source.shape))
         if max(ranks) == 1 or _fits(diagram, source, MOST_WORK):
@@ -42,15 +37,15 @@ def first_diagram(kind: str, source: Listed) -> Diagram:
 
 def grow(
     diagram: Diagram,
-    source: Listed,
-    held: Listed,
+    source: Parted,
+    held: Parted,
     options: Options,
     rng: np.random.Generator,
     watcher: Watcher,
 ) -> tuple[Model, float, StopReason]:
     """The model that predicts `held` best, its relative error there, and why the search ended."""
     model, best, least = source.start(diagram, rng), None, math.inf
-    most_work = max(MOST_WORK, 4 * listed_cost(diagram, source.shape, source.count).work)
+    most_work = max(MOST_WORK, 4 * source.cost(diagram).work)
     strikes = iterations = 0
     while True:
         before, residuals = least, []
@@ -77,7 +72,7 @@ def grow(
             model = enlarged(model, larger, rng)
 
 
-def _larger(diagram: Diagram, source: Listed) -> Diagram:
+def _larger(diagram: Diagram, source: Parted) -> Diagram:
     grown = diagram.with_ranks([math.ceil(GROWTH * rank) for rank in diagram.ranks])
     sizes = [bond.size for bond in diagram.bonds]
     grown = grown.clipped_to(source.shape).with_bond_sizes([math.ceil(GROWTH * n) for n in sizes])
@@ -85,7 +80,7 @@ def _larger(diagram: Diagram, source: Listed) -> Diagram:
     return grown.with_bond_sizes(list(map(max, sizes, useful)))
 
 
-def _fits(diagram: Diagram, source: Listed, most_work: float) -> bool:
-    cost = listed_cost(diagram, source.shape, source.count)
+def _fits(diagram: Diagram, source: Parted, most_work: float) -> bool:
+    cost = source.cost(diagram)
     is_determined = cost.parameters <= PARAMETER_SHARE * source.count
     return is_determined and cost.work <= most_work and cost.is_affordable

@@ -8,8 +8,9 @@ from tlals_core.diagram import Diagram
 from tlals_core.network.building import enlarged
 from tlals_core.network.model import Model
 from tlals_core.network.pointwise import Pointwise
+from tlals_core.solver.cost import Cost, check_listed_cost, listed_cost
+from tlals_core.solver.holders import Holder
 from tlals_core.solver.parts.entries import Entries
-from tlals_core.solver.parts.holders import Holder
 from tlals_core.solver.parts.spectral import Directions, directions
 from tlals_core.solver.rows import corrected
 from tlals_core.solver.start import around
@@ -19,12 +20,13 @@ LARGEST_STARTING_CORE = 40_000
 WIDEST_DIRECT = 40  # a wider node's normal matrix costs more than the passes it saves
 LARGEST_DIRECT = 640
 MOST_IN_GRAMS = 8_000_000
+MOST_FIRST_RANK = 20
 
 
 class Listed:
     def __init__(self, holder: Holder, shape: Shape) -> None:
         self.holder, self.shape = holder, shape
-        squares, *self._counts = holder.total(Entries.tallies, shape)
+        self.sum, squares, *self._counts = holder.total(Entries.tallies, shape)
         self.count = int(self._counts[0].sum())
         self.share = self.count / math.prod(shape)
         self.norm = math.sqrt(squares) or 1.0
@@ -32,6 +34,22 @@ class Listed:
 
     def seen(self, mode: int) -> Mask:
         return np.asarray(self._counts[mode] > 0)
+
+    def split(self, salt: int) -> tuple["Listed", "Listed"]:
+        fitted, held = (self.holder.map(Entries.sampled, salt, held) for held in (False, True))
+        return Listed(fitted, self.shape), Listed(held, self.shape)
+
+    def cost(self, diagram: Diagram) -> Cost:
+        return listed_cost(diagram, self.shape, self.count)
+
+    def check_cost(self, diagram: Diagram) -> None:
+        check_listed_cost(diagram, self.shape, self.count)
+
+    def first_ranks(self) -> list[int]:
+        order = len(self.shape)
+        if 2**order >= LARGEST_STARTING_CORE // 64:
+            return [1] * order
+        return [max(self.directions(mode, MOST_FIRST_RANK).strong, 1) for mode in range(order)]
 
     def directions(self, mode: int, count: int) -> Directions:
         """At least `count` of the mode's leading directions, or as many as it has."""

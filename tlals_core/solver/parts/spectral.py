@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from tlals_core.solver.holders import Holder
 from tlals_core.solver.parts.entries import Entries
-from tlals_core.solver.parts.holders import Holder
 from tlals_core.support.arrays import Array
 
 ROUNDS = 10

@@ -85,7 +85,6 @@ class CsvFile(DataFile):
         return notes + [note] * bool(added)
 
     def write_listed(self, target: Path, name: str, values: Array) -> list[str]:
-        """Write a copy with a value for each of the file's own `entries`, and no new rows."""
         return self._write_columns(target, {self._columns[name][0]: values})
 
     @property
