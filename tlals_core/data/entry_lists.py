@@ -99,7 +99,8 @@ def _checked(indices: Any, values: Any, shape: Shape | None) -> Entries:
             f"The value at index {tuple(places[bad.argmax()].tolist())} is {numbers[bad.argmax()]} "
             f"({np.count_nonzero(bad):,} NaN or infinite in all). List only what was observed."
         )
-    return Entries(np.ascontiguousarray(places), numbers.astype(float, copy=False))
+    # Entries of one slice are summed faster together.
+    return Entries(places, numbers.astype(float, copy=False)).grouped(places[:, 0])
 
 
 def _plain(data: Any) -> Array:

@@ -47,11 +47,17 @@ def plus_outer_product(model: Model, vectors: Sequence[Array]) -> Model:
     return grown
 
 
-def enlarged(model: Model, diagram: Diagram, rng: np.random.Generator) -> Model:
-    """The same network at the diagram's larger sizes. New directions begin faint and random."""
+def enlarged(
+    model: Model, diagram: Diagram, rng: np.random.Generator, leads: Sequence[Array] = ()
+) -> Model:
+    """The same network at the diagram's larger sizes. New directions begin faint.
+
+    They are random, or else the first columns of each mode's `leads`.
+    """
     factors, nodes = [], []
-    for factor, rank in zip(model.factors, diagram.ranks, strict=True):
-        spare = rng.standard_normal((len(factor), rank - factor.shape[1]))
+    for mode, (factor, rank) in enumerate(zip(model.factors, diagram.ranks, strict=True)):
+        more = rank - factor.shape[1]
+        spare = leads[mode][:, :more] if leads else rng.standard_normal((len(factor), more))
         added = np.linalg.qr(np.hstack([factor, spare]))[0][:, factor.shape[1] :]
         factors.append(np.hstack([factor, added]))
     for index, old in enumerate(model.nodes):

@@ -9,7 +9,7 @@ import numpy as np
 from tlals_core.diagram import Diagram
 from tlals_core.network.wiring import Wiring
 from tlals_core.support.arrays import Array
-from tlals_core.support.jit import compiled
+from tlals_core.support.jit import compiled, unsigned
 
 CHUNK_NUMBERS = 1 << 17  # in the widest array of a chunk, to stay near the cache
 FEWEST_IN_CHUNK = 64
@@ -56,7 +56,7 @@ class Pointwise:
             parts.append(met.reshape(len(indices), -1))
         product = parts[0]
         for part in parts[1:]:
-            product = _multiply(product[:, :, None], part[:, None]).reshape(len(indices), -1)
+            product = _outer_products(np.ascontiguousarray(product), np.ascontiguousarray(part))
         return np.ascontiguousarray(product)
 
     def _at(self, indices: Array, index: int) -> Array:
@@ -95,6 +95,19 @@ def _multiply(left: Array, right: Array) -> Array:
         product: Array = left @ right
         return product
     return _tiny_products(np.ascontiguousarray(left, float), np.ascontiguousarray(right, float))
+
+
+@compiled
+def _outer_products(left: Array, right: Array) -> Array:
+    """For each row, flattened."""
+    rows, columns = unsigned(left.shape[1]), unsigned(right.shape[1])
+    out = np.empty((len(left), left.shape[1] * right.shape[1]))
+    for at in range(unsigned(len(left))):
+        for row in range(rows):
+            value = left[at, row]
+            for column in range(columns):
+                out[at, row * columns + column] = value * right[at, column]
+    return out
 
 
 @compiled

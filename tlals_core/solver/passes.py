@@ -3,7 +3,9 @@
 import numpy as np
 
 from tlals_core.support.arrays import Array
-from tlals_core.support.jit import compiled
+from tlals_core.support.jit import compiled, unsigned
+
+LONG_RUN = 12  # of entries in one row, from which a matrix product pays
 
 
 @compiled
@@ -47,14 +49,26 @@ def add_sorted_rows(
 @compiled
 def add_rows(design: Array, rows: Array, misfits: Array, grams: Array, gradients: Array) -> None:
     """The same for entries in any order, with a row of `design` for each."""
-    rank = design.shape[1]
-    for at in range(len(rows)):
-        equation, gram = design[at], grams[rows[at]]
-        for a in range(rank):
-            value = equation[a]
-            gradients[rows[at], a] += misfits[at] * value
-            for b in range(rank):
-                gram[a, b] += value * equation[b]
+    rank, first = design.shape[1], 0
+    gram = np.empty((rank, rank))
+    while first < len(rows):
+        row, last = unsigned(rows[first]), first + 1
+        while last < len(rows) and rows[last] == rows[first]:
+            last += 1
+        is_long = last - first >= LONG_RUN
+        if is_long:
+            np.dot(design[first:last].T, design[first:last], gram)
+            for a in range(rank):
+                for b in range(rank):
+                    grams[row, a, b] += gram[a, b]
+        for at in range(unsigned(first), unsigned(last)):
+            for a in range(rank):
+                gradients[row, a] += misfits[at] * design[at, a]
+            for a in range(0 if is_long else rank):
+                value = design[at, a]
+                for b in range(rank):
+                    grams[row, a, b] += value * design[at, b]
+        first = last
 
 
 @compiled

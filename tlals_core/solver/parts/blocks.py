@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tlals_core.diagram import Diagram
+from tlals_core.network.building import enlarged
 from tlals_core.network.model import Model
 from tlals_core.solver.cost import Cost, affordable_cost, estimate_cost
 from tlals_core.solver.dense import CoreMisfit
@@ -46,6 +47,10 @@ class Blocks:
 
     def first_ranks(self) -> list[int]:
         return [1] * len(self.shape)
+
+    def enlarged(self, model: Model, diagram: Diagram, rng: np.random.Generator) -> Model:
+        larger = enlarged(model, diagram, rng)
+        return replace(larger, factors=[f.astype(self._dtype) for f in larger.factors])
 
     def start(self, diagram: Diagram, rng: np.random.Generator) -> Model:
         factors = []

@@ -27,7 +27,11 @@ class Entries:
         return self.indices.nbytes + self.values.nbytes
 
     def only(self, chosen: Mask) -> "Entries":
-        return Entries(self.indices[chosen], self.values[chosen])
+        return Entries(self.indices.compress(chosen, axis=0), self.values[chosen])
+
+    def grouped(self, keys: Array) -> "Entries":
+        order = np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
+        return Entries(self.indices.take(order, axis=0), self.values.take(order))
 
     def hashes(self, salt: int = 0, without: int | None = None) -> Array:
         columns = [column for mode, column in enumerate(self.indices.T) if mode != without]
@@ -49,8 +53,24 @@ class Entries:
     def slice_sums(self, mode: int, size: int) -> Array:
         return np.bincount(self.indices[:, mode], self.values, size)
 
+    def slice_squares(self, shape: Shape) -> tuple[Array, ...]:
+        squares = self.values**2
+        return tuple(
+            np.bincount(at, squares, n) for at, n in zip(self.indices.T, shape, strict=True)
+        )
+
+    def levelled(self, scales: Sequence[Array]) -> "Entries":
+        """Each slice over its scale, in every mode."""
+        values = self.values.copy()
+        for at, scale in zip(self.indices.T, scales, strict=True):
+            values /= scale.take(at)
+        return Entries(self.indices, values)
+
+    def less(self, model: Model) -> "Entries":
+        return Entries(self.indices, self.values - _pointwise(model).values(self.indices))
+
     def squares(self, model: Model) -> float:
-        misfits = self.values - _pointwise(model).values(self.indices)
+        misfits = self.less(model).values
         return float(misfits @ misfits)
 
     def row_sums(self, model: Model, mode: int) -> tuple[Array, Array]:

@@ -8,7 +8,6 @@ import numpy as np
 from tlals_core.diagram import Diagram
 from tlals_core.diagram.graph import preset
 from tlals_core.diagram.sizing import without_useless_sizes
-from tlals_core.network.building import enlarged
 from tlals_core.network.model import Model
 from tlals_core.solver.loop import Iterate, Options
 from tlals_core.solver.parts.parted import Parted
@@ -69,7 +68,7 @@ def grow(
         model = step.model
         larger = _larger(model.diagram, source)
         if _fits(larger, source, most_work):
-            model = enlarged(model, larger, rng)
+            model = source.enlarged(model, larger, rng)
 
 
 def _larger(diagram: Diagram, source: Parted) -> Diagram:

@@ -1,6 +1,7 @@
 """A list of entries as a source for the solver. It never forms the tensor, nor a large core."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from tlals_core.network.model import Model
 from tlals_core.network.pointwise import Pointwise
 from tlals_core.solver.cost import Cost, check_listed_cost, listed_cost
 from tlals_core.solver.holders import Holder
+from tlals_core.solver.nodes import update_nodes
 from tlals_core.solver.parts.entries import Entries
 from tlals_core.solver.parts.spectral import Directions, directions
 from tlals_core.solver.rows import corrected
@@ -21,6 +23,7 @@ WIDEST_DIRECT = 40  # a wider node's normal matrix costs more than the passes it
 LARGEST_DIRECT = 640
 MOST_IN_GRAMS = 8_000_000
 MOST_FIRST_RANK = 20
+TRUSTED = 10  # entries, from which a slice's own size counts for more than the usual one
 
 
 class Listed:
@@ -55,8 +58,36 @@ class Listed:
         """At least `count` of the mode's leading directions, or as many as it has."""
         known = self._directions.get(mode)
         if known is None or known.axes.shape[1] < min(count, self.shape[mode]):
-            known = self._directions[mode] = directions(self.holder, mode, self.shape[mode], count)
+            levelled, scales = self._levelled
+            found = directions(levelled, mode, self.shape[mode], count)
+            axes = np.linalg.qr(scales[mode][:, None] * found.axes)[0]
+            known = self._directions[mode] = Directions(axes, found.strong)
         return known
+
+    @cached_property
+    def _levelled(self) -> tuple[Holder, list[Array]]:
+        """Slices of equal size keep the ranks, and a few loud ones cannot drown the others."""
+        squares, usual = (
+            self.holder.total(Entries.slice_squares, self.shape),
+            self.norm**2 / self.count,
+        )
+        scales = [
+            np.sqrt((sums / usual + TRUSTED) / (counts + TRUSTED))
+            for sums, counts in zip(squares, self._counts, strict=True)
+        ]
+        return self.holder.map(Entries.levelled, scales), scales
+
+    def enlarged(self, model: Model, diagram: Diagram, rng: np.random.Generator) -> Model:
+        """Among few entries, random new directions would hardly find what is left to fit."""
+        if not self._has_pairs:
+            return enlarged(model, diagram, rng)
+        left = Listed(self.holder.map(Entries.less, model), self.shape)
+        leads = [left.directions(mode, rank).axes for mode, rank in enumerate(diagram.ranks)]
+        return update_nodes(enlarged(model, diagram, rng, leads), self, 0.0, 1.0, False)
+
+    @property
+    def _has_pairs(self) -> bool:
+        return bool(self._directions) and all(one.strong for one in self._directions.values())
 
     def start(self, diagram: Diagram, rng: np.random.Generator) -> Model:
         """The paper's start where entries share enough fibres for it; else the slices' means."""

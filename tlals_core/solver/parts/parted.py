@@ -2,7 +2,10 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from tlals_core.diagram import Diagram
+from tlals_core.network.model import Model
 from tlals_core.solver.cost import Cost
 from tlals_core.solver.source import Source
 from tlals_core.support.arrays import Shape
@@ -17,6 +20,8 @@ class Parted(Source, Protocol):
 
     def first_ranks(self) -> list[int]:
         """Where growth begins."""
+
+    def enlarged(self, model: Model, diagram: Diagram, rng: np.random.Generator) -> Model: ...
 
     def cost(self, diagram: Diagram) -> Cost: ...
 

@@ -50,7 +50,10 @@ def directions(holder: Holder, mode: int, size: int, count: int) -> Directions:
 def by_fibre(part: Entries, count: int, mode: int | None, *_: Any) -> list[Entries]:
     """So many pieces, such that a fibre along `mode` falls in the same one from every part."""
     groups = part.hashes(without=mode) % np.uint64(count)
-    return [part.only(groups == group) for group in range(count)]
+    ordered, ends = part.grouped(groups), np.cumsum(np.bincount(groups.astype(int), None, count))
+    return list(
+        map(Entries, np.split(ordered.indices, ends[:-1]), np.split(ordered.values, ends[:-1]))
+    )
 
 
 def _unfolding(pieces: Sequence[Entries], mode: int, size: int) -> Any:
