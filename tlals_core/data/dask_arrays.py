@@ -17,6 +17,7 @@ from tlals_core.data.marking import left_empty, marked_gaps
 from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
 from tlals_core.solver.completion import Completion
+from tlals_core.solver.factors import THIN_FACTOR_RIDGE
 from tlals_core.solver.holders import OnDask
 from tlals_core.solver.loop import Options
 from tlals_core.solver.observed import Observed
@@ -76,9 +77,11 @@ class LazyArray:
         if not extremes:
             raise InputError(ALL_MISSING)
         source = Blocks(holder, self._array.shape, self._array.chunksize, self._dtype)
+        is_sized = ranks is not None or isinstance(choice, Diagram)
+        if not is_sized:
+            options = replace(options, factor_ridge=THIN_FACTOR_RIDGE)
         with single_threaded_blas():
             fit = fit_parts(source, scale, choice, ranks, options, rng, callback, self._gathered)
-        is_sized = ranks is not None or isinstance(choice, Diagram)
         natural = None if is_sized else piled_limits(extremes, source.count)
         model = replace(fit.model, bounds=self._bounds or natural)
         filled = self._filled(model, as_given=True)

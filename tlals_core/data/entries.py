@@ -11,6 +11,7 @@ from tlals_core.data.remarks import marker_notes
 from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
 from tlals_core.solver.completion import DEFAULT_KAPPA
+from tlals_core.solver.factors import THIN_FACTOR_RIDGE
 from tlals_core.solver.loop import Options
 from tlals_core.solver.parts.fitting import EntryCompletion, fit_parts
 from tlals_core.solver.parts.listed import Listed
@@ -70,6 +71,7 @@ def complete_entries(
     with single_threaded_blas():
         holder, sizes = held_entries(indices, values, shape)
         options = Options.checked(len(sizes), kappa, ridge, "exact", tol, max_iterations)
+        options = replace(options, factor_ridge=THIN_FACTOR_RIDGE)
         holder, scale, found = scaled_parts(holder)
         source, rng = Listed(holder, sizes), random_numbers(seed)
         result = fit_parts(source, scale, diagram, ranks, options, rng, callback, _no_estimate)

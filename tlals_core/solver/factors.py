@@ -6,9 +6,10 @@ from tlals_core.network.model import Model, with_factor
 from tlals_core.solver.rows import FACTOR_SOLVES
 from tlals_core.solver.source import Source
 
-__all__ = ["FACTOR_SOLVES", "update_factors"]
+__all__ = ["FACTOR_RIDGE", "FACTOR_SOLVES", "THIN_FACTOR_RIDGE", "update_factors"]
 
 FACTOR_RIDGE = 0.03  # any more, and it shrinks weak directions until truncation takes them
+THIN_FACTOR_RIDGE = 1.0  # for rows with few entries, or with wide gaps and no other prior
 
 
 def update_factors(
@@ -18,11 +19,12 @@ def update_factors(
     noise: float,
     rng: np.random.Generator,
     relaxation: float = 1.0,
+    ridge: float = FACTOR_RIDGE,
 ) -> Model:
     """Each mode in turn. `noise` is the variance that the ridge assumes; 0 turns it off."""
     for mode, current in enumerate(model.factors):
         # An entry of an orthonormal factor has variance 1 / rows.
-        solution = source.solve_factor(model, mode, FACTOR_RIDGE * noise * len(current), how, rng)
+        solution = source.solve_factor(model, mode, ridge * noise * len(current), how, rng)
         solution = current + relaxation * (solution - current)
         seen = source.seen(mode)
         if not seen.all():

@@ -10,7 +10,7 @@ import numpy as np
 from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
 from tlals_core.solver.escape import can_escape, rewired
-from tlals_core.solver.factors import FACTOR_SOLVES, update_factors
+from tlals_core.solver.factors import FACTOR_RIDGE, FACTOR_SOLVES, update_factors
 from tlals_core.solver.nodes import update_nodes
 from tlals_core.solver.progress import StopReason
 from tlals_core.solver.source import Source
@@ -56,6 +56,7 @@ class Solver:
     factor_solve: str
     rng: np.random.Generator
     cooling: bool = False  # only where held-back entries will tell when the ridge is too weak
+    factor_ridge: float = FACTOR_RIDGE
 
     def iterate(self, model: Model) -> Iterator[Iterate]:
         """Yield the state after each iteration, without end."""
@@ -97,7 +98,9 @@ class Solver:
         source = self.source
         # The ridge treats what is not yet fitted as noise, so it fades as the fit improves.
         noise = ridge * (state.lowest * source.norm) ** 2 / source.count
-        model = update_factors(state.model, source, self.factor_solve, noise, self.rng, relaxation)
+        model = update_factors(
+            state.model, source, self.factor_solve, noise, self.rng, relaxation, self.factor_ridge
+        )
         model = update_nodes(model, source, noise, relaxation, relaxation == OVER_RELAXATION)
         return truncate(model, self.kappas)
 
@@ -128,6 +131,7 @@ class Options:
     factor_solve: str
     tol: float
     max_iterations: int
+    factor_ridge: float = FACTOR_RIDGE
 
     @staticmethod
     def checked(
@@ -147,7 +151,9 @@ class Options:
         )
 
     def solver(self, source: Source, rng: np.random.Generator, cooling: bool = False) -> Solver:
-        return Solver(source, self.kappas, self.ridge, self.factor_solve, rng, cooling)
+        return Solver(
+            source, self.kappas, self.ridge, self.factor_solve, rng, cooling, self.factor_ridge
+        )
 
 
 def run(

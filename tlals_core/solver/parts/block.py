@@ -57,10 +57,11 @@ class Block:
         seen = (self._stretch(m, self.observed.seen(m).astype(int)) for m in range(values.ndim))
         return self.observed.count, float(values.sum()), float(np.vdot(values, values)), *seen
 
-    def gap_pairs(self) -> Array:
-        """For each mode: the neighbours of a gap, and how many of those are gaps too."""
+    def gap_pairs(self, lags: Sequence[int]) -> Array:
+        """For each mode and lag: the entries so far past a gap, and how many are gaps too."""
         along = (np.moveaxis(self.wanted, mode, 0) for mode in range(self.wanted.ndim))
-        return np.array([(gaps[1:].sum(), (gaps[1:] & gaps[:-1]).sum()) for gaps in along])
+        count = np.count_nonzero
+        return np.array([[(count(g[:-n]), count(g[:-n] & g[n:])) for n in lags] for g in along])
 
     def gap_count(self) -> int:
         return int(np.count_nonzero(self.wanted))

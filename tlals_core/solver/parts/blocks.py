@@ -85,10 +85,13 @@ class Blocks:
 
     def _gap_size(self) -> Shape:
         """How far gaps run along each mode, beyond what chance would make them."""
-        neighbours, gaps = self.holder.total(Block.gap_pairs).T
-        chance = 1 - self.holder.total(Block.gap_count) / math.prod(self.shape)
-        lengths = chance * (neighbours + 1) / (neighbours - gaps + 1)
-        cell = np.clip(np.rint(lengths), 1, self.shape)
+        lags = 2 ** np.arange(max(self._largest).bit_length())
+        pairs, gaps = np.moveaxis(self.holder.total(Block.gap_pairs, lags), -1, 0)
+        chance = self.holder.total(Block.gap_count) / math.prod(self.shape)
+        # A gap that lasts to the edge of its block is taken to go on.
+        lasts = (gaps >= pairs * (1 + chance) / 2) & (pairs[:, :1] > 0)
+        lengths = np.where(lasts.all(axis=1), self.shape, lags[lasts.argmin(axis=1)])
+        cell = np.minimum(lengths, self.shape)
         while np.prod(np.ceil(self.shape / cell)) < FEWEST_CELLS and cell.max() > 1:
             cell[cell.argmax()] //= 2
         return tuple(map(int, cell))
