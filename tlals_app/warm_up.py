@@ -18,6 +18,8 @@ def run() -> None:
     image, missing = rng.random((24, 24, 3)), rng.random((24, 24, 3)) < 0.3
     inpaint(image, missing, layout="reshape", diagram="tucker", max_iterations=1)
     inpaint(image, missing, effort="fast", workers=1)
+    hole = np.pad(np.ones((20, 20), bool), 14)
+    inpaint(rng.random((48, 48, 3)), hole, effort="fast", workers=1)
 
 
 if __name__ == "__main__":

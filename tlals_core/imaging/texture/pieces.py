@@ -3,12 +3,13 @@
 A piece is a square patch that touches the hole. It and its source are named by their corners.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from tlals_core.support.arrays import Array, Mask
-from tlals_core.support.jit import compiled
+from tlals_core.support.jit import compiled, unsigned
 
 SIDE = 12
 LIFT = 0.6  # a pasted source goes this share of the way to its piece's mean colour
@@ -19,6 +20,7 @@ CROWDING = 0.045  # for each other piece that uses it, so that nothing is repeat
 SEAM = 0.05  # for each neighbour that it does not continue
 DISTANCE = 0.2  # for each depth of the hole that it lies away
 JUMPS = 12
+BATCH = 2048  # pieces whose random steps are drawn at once
 
 
 class Sources(NamedTuple):
@@ -39,7 +41,6 @@ class Pieces(NamedTuple):
     chosen: Array
 
 
-@compiled
 def choose(
     image: Array,
     trust: Array,
@@ -55,86 +56,105 @@ def choose(
     Pixels with a `trust` below 1 count for less. The first piece to reach one paints it and makes
     it trusted, so that a pattern can grow in from the rim.
     """
-    usable, means, roughness, uses = sources
-    corners, neighbours, wanted, chosen = pieces
-    channels = image.shape[2]
-    flat, run = image.reshape(len(image), -1), SIDE * channels
-    weights, lifts = np.empty((SIDE, run), np.float32), np.empty(run, np.float32)
-    mean, shifts = np.empty(channels, np.float32), np.empty((5, 2), np.int64)
-    farthest = max(usable.shape) / 2
-    shrink = (1.5 / farthest) ** (1 / (JUMPS - 1))
-    for at in order:
-        y, x = corners[at, 0], corners[at, 1]
-        mean[:], mass = 0, 0.0
-        for row in range(SIDE):
-            for column in range(SIDE):
-                mass += trust[y + row, x + column]
-                for c in range(channels):
-                    mean[c] += image[y + row, x + column, c] / SIDE**2
-                    weights[row, column * channels + c] = trust[y + row, x + column]
+    # Two probes in three stay on the piece's row or column, where edges most often continue.
+    narrowed = np.resize([[1, 1], [1 / 20, 1], [1, 1 / 20]], (probes, 2))
+    jumps = np.geomspace([max(sources.usable.shape) / 2] * 2, 1.5, JUMPS)
+    reaches = np.concatenate([(2.5 * depth + SIDE) * narrowed, jumps])
+    flat, channels = image.reshape(len(image), -1), image.shape[2]
+    scratch = np.empty((SIDE + 2, SIDE * channels), np.float32)
+    room = scratch[:SIDE], scratch[SIDE], scratch[-1, :channels], np.empty((5, 2), np.int64)
+    for first in range(0, len(order), BATCH):
+        batch = order[first : first + BATCH]
+        steps = np.rint(reaches * (2 * rng.random((len(batch), *reaches.shape)) - 1)).astype(int)
+        _choose(flat, trust, *sources, *pieces, batch, steps, depth, *room)
+
+
+@compiled
+def _choose(
+    image: Array,
+    trust: Array,
+    usable: Mask,
+    means: Array,
+    roughness: Array,
+    uses: Array,
+    corners: Array,
+    neighbours: Array,
+    wanted: Array,
+    chosen: Array,
+    order: Array,
+    steps: Array,
+    depth: float,
+    weights: Array,
+    lifts: Array,
+    mean: Array,
+    shifts: Array,
+) -> None:
+    """`image` has flat rows. The last JUMPS `steps` lead from the best source so far."""
+    channels, trials = len(mean), 5 + steps.shape[1]
+    for turn in range(len(order)):
+        at = order[turn]
+        y, x, mass = corners[at, 0], corners[at, 1], 0.0
+        for c in range(channels):
+            total = 0.0
+            for pixel in range(SIDE * SIDE):
+                row, column = pixel // SIDE, pixel % SIDE
+                total += image[y + row, (x + column) * channels + c]
+                weights[row, column * channels + c] = trust[y + row, x + column]
+                mass += trust[y + row, x + column] * (c == 0)
+            mean[c] = total / (SIDE * SIDE)
         for k in range(5):
-            for axis in range(2):
-                shifts[k, axis] = chosen[neighbours[at, k], axis] - corners[neighbours[at, k], axis]
-        best, best_y, best_x, jump = np.inf, chosen[at, 0], chosen[at, 1], farthest
+            other = neighbours[at, k]
+            shifts[k, 0] = chosen[other, 0] - corners[other, 0]
+            shifts[k, 1] = chosen[other, 1] - corners[other, 1]
+        best, best_y, best_x = math.inf, chosen[at, 0], chosen[at, 1]
         uses[best_y // CELL, best_x // CELL] -= 1
-        for trial in range(5 + probes + JUMPS):
+        for trial in range(trials):
             if trial < 5:
                 v, u = y + shifts[trial, 0], x + shifts[trial, 1]
-            elif trial < 5 + probes:
-                # Two in three stay on the piece's row or column, where edges most often continue.
-                reach = 2.5 * depth + SIDE
-                v = y + _step(reach / 20 if trial % 3 == 0 else reach, rng)
-                u = x + _step(reach / 20 if trial % 3 == 1 else reach, rng)
             else:
-                v, u, jump = best_y + _step(jump, rng), best_x + _step(jump, rng), jump * shrink
-            if not (0 <= v < usable.shape[0] and 0 <= u < usable.shape[1] and usable[v, u]):
-                continue
-            if trial and v == best_y and u == best_x:
+                v, u = (y, x) if trial < trials - JUMPS else (best_y, best_x)
+                v, u = v + steps[turn, trial - 5, 0], u + steps[turn, trial - 5, 1]
+            inside = (v >= 0) & (v < usable.shape[0]) & (u >= 0) & (u < usable.shape[1])
+            if not inside or not usable[v, u] or (trial > 0) & (v == best_y) & (u == best_x):
                 continue
             factor = 1 + CROWDING * uses[v // CELL, u // CELL]
             for k in range(1, 5):
-                factor += SEAM * (shifts[k, 0] != v - y or shifts[k, 1] != u - x)
-            factor *= 1 + DISTANCE * np.sqrt((v - y) ** 2 + (u - x) ** 2) / depth
-            cost = 1e-6
-            for k in range(wanted.shape[1]):
-                cost += mass * (roughness[v, u, k] - wanted[at, k]) ** 2
-            lighter = 0.0
+                factor += SEAM * ((shifts[k, 0] != v - y) | (shifts[k, 1] != u - x))
+            factor *= 1 + DISTANCE * math.sqrt((v - y) * (v - y) + (u - x) * (u - x)) / depth
+            unlike = lighter = 0.0
+            for k in range(3):
+                rougher = roughness[v, u, k] - wanted[at, k]
+                unlike += rougher * rougher
             for c in range(channels):
-                lighter += (mean[c] - means[v, u, c]) / channels
-            for c in range(channels):
-                cost += TINT * mass * (mean[c] - means[v, u, c] - lighter) ** 2
+                off = float(mean[c]) - means[v, u, c]
+                unlike, lighter = unlike + TINT * off * off, lighter + off
+            cost = 1e-6 + mass * (unlike - TINT * lighter * lighter / channels)
             if cost * factor >= best:
                 continue
             for c in range(channels):
                 for column in range(SIDE):
                     lifts[column * channels + c] = LIFT * (mean[c] - means[v, u, c])
+            here, there = unsigned(x * channels), unsigned(u * channels)
             for row in range(SIDE):
+                squares = np.float32(0)
+                for n in range(unsigned(len(lifts))):
+                    difference = image[y + row, here + n] - image[v + row, there + n] - lifts[n]
+                    squares += weights[row, n] * difference * difference
+                cost += float(squares)
                 if cost * factor >= best:
                     break
-                here, there = flat[y + row, x * channels :], flat[v + row, u * channels :]
-                squares = np.float32(0)
-                for k in range(run):
-                    difference = here[k] - there[k] - lifts[k]
-                    squares += weights[row, k] * difference * difference
-                cost += float(squares)
-            if cost * factor < best:
+            else:
                 best, best_y, best_x = cost * factor, v, u
         chosen[at, 0], chosen[at, 1] = best_y, best_x
         uses[best_y // CELL, best_x // CELL] += 1
-        for row in range(SIDE if mass < SIDE**2 else 0):
-            for column in range(SIDE):
-                if trust[y + row, x + column] < 1:
-                    trust[y + row, x + column] = 1
-                    for c in range(channels):
-                        lift = LIFT * (mean[c] - means[best_y, best_x, c])
-                        image[y + row, x + column, c] = (
-                            image[best_y + row, best_x + column, c] + lift
-                        )
-
-
-@compiled
-def _step(reach: float, rng: np.random.Generator) -> int:
-    return round(reach * (2 * rng.random() - 1))
+        for pixel in range(SIDE * SIDE if mass < SIDE * SIDE else 0):
+            row, column = pixel // SIDE, pixel % SIDE
+            if trust[y + row, x + column] < 1:
+                trust[y + row, x + column] = 1
+                for c in range(channels):
+                    lift = LIFT * (mean[c] - means[best_y, best_x, c])
+                    source = image[best_y + row, (best_x + column) * channels + c]
+                    image[y + row, (x + column) * channels + c] = source + lift
 
 
 @compiled
