@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from benchmarks.cluster import local_cluster
 from benchmarks.growth import large_photo
 from benchmarks.report import table, timed
 from benchmarks.soiling import KINDS, soiled
@@ -36,11 +37,7 @@ def workers() -> None:
 
 
 def _on_a_cluster(count: int) -> float:
-    from distributed import LocalCluster
-
-    with LocalCluster(
-        n_workers=count, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
+    with local_cluster(count) as cluster:
         return _seconds("--scheduler", cluster.scheduler_address)
 
 

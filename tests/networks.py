@@ -55,3 +55,11 @@ def design_matrix(linear_map, shape):
 
 def hidden_error(tensor, filled, missing):
     return np.linalg.norm((filled - tensor)[missing]) / np.linalg.norm(tensor[missing])
+
+
+def listed(model, count):
+    """The indices and values of about so many distinct entries, and 500 other indices."""
+    rng = np.random.default_rng(0)
+    flat = rng.permutation(np.unique(rng.integers(np.prod(model.shape), size=count + 500)))
+    indices = np.stack(np.unravel_index(flat, model.shape), axis=1)
+    return indices[500:], model.at(indices[500:]), indices[:500]

@@ -7,27 +7,20 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 from PIL import Image
 
+from benchmarks.cluster import local_cluster
 from tlals_app.cli import cluster, photos
 from tlals_app.paths import WORN_SAMPLE, sample_path
 from tlals_core.imaging.files import read_image
 
 WORN = read_image(sample_path(WORN_SAMPLE)).pixels
-ON_THIS_MACHINE = {
-    "host": "127.0.0.1",
-    "dashboard_address": None,
-    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-}
 
 
 @pytest.fixture(scope="module")
 def client():
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **ON_THIS_MACHINE) as local,
-        Client(local, set_as_default=False) as connected,
-    ):
+    with local_cluster(2) as local, Client(local, set_as_default=False) as connected:
         yield connected
 
 
@@ -94,7 +87,7 @@ def test_each_photo_gets_one_thread_and_an_empty_cluster_is_given_up(tlals, scan
     monkeypatch.setattr(cluster, "WORKERLESS_SECONDS", 0)
     sent, submit = [], Client.submit
     monkeypatch.setattr(Client, "submit", lambda *a, **k: sent.append(a[2]) or submit(*a, **k))
-    with LocalCluster(n_workers=0, **ON_THIS_MACHINE) as empty:
+    with local_cluster(0) as empty:
         said = tlals(f"inpaint scans --auto -o out --scheduler {empty.scheduler_address}", 1)
     assert "has had no worker" in said.err
     assert isinstance(sent[0], photos.Order)
