@@ -1,44 +1,62 @@
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import click
 import cv2
 from threadpoolctl import threadpool_limits
 
-from benchmarks import arrays, growth, images, latency
+from benchmarks import arrays, entries, growth, images, latency, peak, untuned, workers
 from benchmarks.cases import photos
 from tlals_app import warm_up
+from tlals_core.support.arrays import Array
 
-PARTS = ("quality", "reshape", "search", "growth", "recovery", "solves", "arrays", "latency")
+
+@dataclass(frozen=True)
+class Given:
+    photos: list[Array]
+    metro: Path | None
+
+
+PARTS: dict[str, Callable[[Given], None]] = {
+    "quality": lambda given: images.quality(given.photos),
+    "reshape": lambda given: images.reshape(given.photos),
+    "search": lambda given: images.search(given.photos),
+    "growth": lambda _: growth.sizes(),
+    "gaps": lambda given: untuned.gaps(given.metro),
+    "recovery": lambda _: arrays.recovery(),
+    "solves": lambda _: arrays.solves(),
+    "arrays": lambda _: arrays.real_data(),
+    "entries": lambda _: entries.lists(),
+    "workers": lambda _: workers.iterations(),
+    "peak": lambda _: peak.shares(),
+    "latency": lambda _: latency.clicks(),
+}
 
 
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(PARTS))
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option(
     "--photos",
     "folder",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="A folder of images to use in place of scikit-image's.",
 )
-def main(parts: tuple[str, ...], folder: Path | None) -> None:
+@click.option(
+    "--metro",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="The Hangzhou metro flows as a .mat file, for further rows in the part gaps.",
+)
+def main(parts: tuple[str, ...], folder: Path | None, metro: Path | None) -> None:
     """Print the chosen PARTS, or all, as Markdown tables."""
     found = photos(folder)
     if not found:
         raise click.ClickException(f"There is no readable image in {folder}.")
-    runs = {
-        "quality": lambda: images.quality(found),
-        "reshape": lambda: images.reshape(found),
-        "search": lambda: images.search(found),
-        "growth": growth.sizes,
-        "recovery": arrays.recovery,
-        "solves": arrays.solves,
-        "arrays": arrays.real_data,
-        "latency": latency.clicks,
-    }
     warm_up.run()
     cv2.setNumThreads(1)
     with threadpool_limits(1):
         for part in parts or PARTS:
-            runs[part]()
+            PARTS[part](Given(found, metro))
 
 
 if __name__ == "__main__":
