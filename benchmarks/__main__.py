@@ -6,7 +6,22 @@ import click
 import cv2
 from threadpoolctl import threadpool_limits
 
-from benchmarks import arrays, entries, growth, images, latency, peak, untuned, workers
+from benchmarks import (
+    arrays,
+    clip_files,
+    clips,
+    damage,
+    entries,
+    folders,
+    growth,
+    holes,
+    images,
+    latency,
+    patch_speed,
+    peak,
+    untuned,
+    workers,
+)
 from benchmarks.cases import photos
 from tlals_app import warm_up
 from tlals_core.support.arrays import Array
@@ -23,6 +38,12 @@ PARTS: dict[str, Callable[[Given], None]] = {
     "reshape": lambda given: images.reshape(given.photos),
     "search": lambda given: images.search(given.photos),
     "growth": lambda _: growth.sizes(),
+    "holes": lambda _: holes.texture(),
+    "damage": lambda _: damage.finding(),
+    "clips": lambda _: clips.comparison(),
+    "movies": lambda _: clip_files.memory(),
+    "folders": lambda _: folders.workers(),
+    "first-run": lambda _: patch_speed.first_run(),
     "gaps": lambda given: untuned.gaps(given.metro),
     "recovery": lambda _: arrays.recovery(),
     "solves": lambda _: arrays.solves(),
@@ -30,6 +51,7 @@ PARTS: dict[str, Callable[[Given], None]] = {
     "entries": lambda _: entries.lists(),
     "workers": lambda _: workers.iterations(),
     "peak": lambda _: peak.shares(),
+    "patch-peak": lambda _: patch_speed.hot_loops(),
     "latency": lambda _: latency.clicks(),
 }
 

@@ -5,11 +5,13 @@ import multiprocessing
 import resource
 import sys
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 
+import cv2
 import numpy as np
 from skimage import data
 
-from benchmarks import peers
 from benchmarks.report import table, timed
 from tlals_app import warm_up
 from tlals_core import inpaint
@@ -18,6 +20,7 @@ from tlals_core.support.arrays import Array
 
 MEGAPIXELS = (0.25, 2.5, 12)
 DAMAGE = {"1% scratched": ("scratches", 0.01), "50% of pixels": ("pixels", 0.5)}
+MOST_RUNS, ENOUGH_SECONDS = 3, 10  # the quickest run counts
 
 
 def sizes() -> None:
@@ -44,14 +47,24 @@ def large_photo(megapixels: float) -> Array:
 
 
 def peak_gigabytes() -> float:
+    """On Linux, `ru_maxrss` starts from the parent's peak, which would hide a smaller one."""
+    if sys.platform == "linux":
+        status = Path("/proc/self/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
 
 
 def _run(name: str, megapixels: float, is_ours: bool) -> tuple[float, float]:
     photo = large_photo(megapixels)
-    missing = hide(photo.shape, *DAMAGE[name])
+    missing = hide(photo.shape, *DAMAGE[name])[..., 0].copy()
+    photo[missing] = 0
     if is_ours:
         warm_up.run()
-    seconds = timed(inpaint if is_ours else peers.navier_stokes, photo, missing)[1]
-    return seconds, peak_gigabytes()
+        work = partial(inpaint, photo, missing)
+    else:
+        work = partial(cv2.inpaint, photo, missing.view(np.uint8), 3, cv2.INPAINT_NS)
+    seconds = [timed(work)[1]]
+    while len(seconds) < MOST_RUNS and sum(seconds) < ENOUGH_SECONDS:
+        seconds.append(timed(work)[1])
+    return min(seconds), peak_gigabytes()
