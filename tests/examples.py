@@ -39,3 +39,5 @@ def make_example_files():
         shutil.copy(source, Path(folder, name))
     tensor, missing = synthetic(3, 0.5, side=20)
     np.save("data.npy", np.where(missing, np.nan, tensor))
+    np.savetxt("ratings.tns", np.column_stack([np.argwhere(~missing) + 1, tensor[~missing]]), "%g")
+    np.savetxt("wanted.csv", np.argwhere(missing)[:5] + 1, "%d", ",")
