@@ -1,6 +1,7 @@
 """What `tlals complete` reads: the file, the arrays in it, and their masks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ _REMEDIES = {
     "encoding": "Name the right one with --encoding.",
     "delimiter": "Give --delimiter one character.",
     "decimal": "Give the decimal mark with --decimal.",
+    "day_first": "Give --day-first or --month-first.",
     "header_line": "If not, set --header-line or --delimiter.",
     "layout": "Remove one, or give --layout table.",
     "labels": "Name the columns of labels with --label.",
@@ -58,9 +60,16 @@ def take_reading(options: dict[str, Any], gap_words: tuple[str, ...]) -> Reading
 
 
 def open_source(path: Path, reading: Reading) -> DataFile:
+    with reading_text(path):
+        return open_data(path, reading)
+
+
+@contextmanager
+def reading_text(path: Path) -> Iterator[None]:
+    """Say which file an error is about, and which option settles it."""
     with about(path):
         try:
-            return open_data(path, reading)
+            yield
         except UnclearText as error:
             raise InputError(f"{error} {_REMEDIES[error.setting]}") from None
 

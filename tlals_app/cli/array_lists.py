@@ -8,7 +8,7 @@ import numpy as np
 
 import tlals_core
 from tlals_app.cli import terminal
-from tlals_app.cli.array_inputs import Masks
+from tlals_app.cli.array_inputs import Masks, reading_text
 from tlals_app.cli.terminal import about
 from tlals_core import InputError
 from tlals_core.data.files import DataFile, wanted
@@ -37,7 +37,7 @@ def read_wanted(path: Path, file: DataFile, names: list[str]) -> wanted.Wanted:
             "--at needs a .tns file, or a CSV file with one row for each entry and one column of "
             "values. If this is one, give --layout entries, or name its columns with --label."
         )
-    with about(path):
+    with reading_text(path):
         return wanted.read_wanted(path, entries, file.reading)
 
 

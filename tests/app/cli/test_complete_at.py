@@ -59,6 +59,28 @@ def test_labels_in_any_order_from_a_spreadsheet(tlals):
     assert set(out["remark"]) == {"'=1+1"}
 
 
+@pytest.mark.parametrize(
+    ("day", "flags", "expected"),
+    [
+        ("05.02.2024", "", 36),
+        ("2/20/24", "", 51),
+        ("05/02/2024", "", 36),
+        ("01/02/2024", "--day-first", 32),
+        ("01/02/2024", "--month-first", 2),
+        ("01/02/2024", "", None),
+    ],
+)
+def test_dates_may_be_spelt_otherwise_than_in_the_data(tlals, day, flags, expected):
+    days = pd.date_range("2024-01-01", periods=60)
+    rows = [
+        (site, date, size * date.day_of_year) for size, site in enumerate("abc", 1) for date in days
+    ]
+    pd.DataFrame(rows, columns=["site", "day", "flow"]).to_csv("long.csv", index=False)
+    Path("wanted.csv").write_text(f"site,day\na,{day}\n")
+    said = tlals(f"complete long.csv --at wanted.csv --ranks 1 -o out.npy {flags}", not expected)
+    assert np.load("out.npy").round() == expected if expected else "--day-first" in said.err
+
+
 def test_a_large_list_has_its_own_empty_rows_filled(tlals):
     table, _ = written(LARGE)
     table.assign(score=table["score"].mask(table.index < 9, -9999)).to_csv("long.csv", index=False)

@@ -32,7 +32,7 @@ class Column:
     is_label: bool = False
     has_name: bool = True
     style: numbers.Style = numbers.Style()  # noqa: RUF009
-    day_first: bool = False
+    day_first: bool | None = None
 
     @cached_property
     def is_complete(self) -> bool:
@@ -55,12 +55,16 @@ class Column:
         level = {label: index for index, label in enumerate(labels)}
         return np.array([seen[x] for x in labels]), np.array([level[x] for x in self.values])
 
-    def read_like(self, cells: Sequence[str]) -> Array:
-        """Other cells, as if they stood in this column."""
+    def readings_of(self, cells: Sequence[str]) -> list[Array]:
+        """Other cells, as if they stood in this column; in two ways, if it cannot tell which."""
         cells = [cell.strip() for cell in cells]
         if self.kind == "number":
-            return numbers.parse(cells, self.style, ())[0]
-        return parse_dates(cells, self.day_first)[0] if self.kind == "date" else _texts(cells)
+            return [numbers.parse(cells, self.style, ())[0]]
+        if self.kind != "date":
+            return [_texts(cells)]
+        dates, _, is_guess = parse_dates(cells, None)
+        orders = (False, True) if self.day_first is None else (self.day_first,)
+        return [parse_dates(cells, order)[0] for order in orders] if is_guess else [dates]
 
 
 def read_columns(

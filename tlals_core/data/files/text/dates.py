@@ -23,7 +23,7 @@ def looks_like_date(cell: str) -> bool:
     return len(cell) < 50 and bool(_DATE.fullmatch(cell))
 
 
-def parse_dates(cells: Sequence[str], day_first: bool | None) -> tuple[Array, bool, bool]:
+def parse_dates(cells: Sequence[str], day_first: bool | None) -> tuple[Array, bool | None, bool]:
     """The dates, with NaT for other cells; whether the day came first; whether that is a guess.
 
     01/02/2024 is read in the way that suits the whole column: the one that makes dates of all the
@@ -34,7 +34,7 @@ def parse_dates(cells: Sequence[str], day_first: bool | None) -> tuple[Array, bo
     distinct = [cell if looks_like_date(cell) else "" for cell in places]
     year_last = re.match(_YEAR_LAST, next(filter(None, distinct), ""))
     if not year_last:
-        return _parsed(distinct)[codes], bool(day_first), False
+        return _parsed(distinct)[codes], day_first, False
     orders = [True] if year_last["mark"] == "." else [False, True]
     readings = {
         order: _parsed([_year_first(cell, order) for cell in distinct])

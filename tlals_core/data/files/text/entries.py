@@ -45,7 +45,12 @@ class Entries:
         import pandas as pd
 
         key = self.keys[mode]
-        return np.asarray(pd.Index(key.values[key.levels[0]]).get_indexer(key.read_like(cells)))
+        found = list(map(pd.Index(key.values[key.levels[0]]).get_indexer, key.readings_of(cells)))
+        if all(min(at) >= 0 for at in found) and not np.array_equal(found[0], found[-1]):
+            raise UnclearText(
+                f"In {key.name}, either the day or the month may come first.", "day_first"
+            )
+        return np.asarray(min(found, key=lambda at: np.count_nonzero(at < 0)))
 
     def data_array(self, columns: list[Column]) -> Any:
         """Several columns make a further, last mode."""
