@@ -6,10 +6,11 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from browser.driving import running_server, stop_jobs
+from browser.driving import PATIENCE, running_server, stop_jobs
+from browser.reruns import Reruns
 
 ROOT = Path(__file__).parents[2]
-expect.set_options(timeout=45_000)
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(scope="session")
@@ -21,23 +22,42 @@ def chromium():
         (pytest.fail if os.environ.get("TLALS_REQUIRE_BROWSER") else pytest.skip)(reason)
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
-        browser = playwright.chromium.launch(executable_path=path, args=quiet)
+        lean = ["--disable-gpu", "--disable-software-rasterizer"]
+        browser = playwright.chromium.launch(executable_path=path, args=quiet + lean)
         yield browser
         browser.close()
 
 
 @pytest.fixture(scope="session")
-def server(chromium):
-    command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true"]
-    with running_server([*command, "--server.port"], ROOT) as address:
+def switches(tmp_path_factory):
+    """The folder that rigged_app.py watches."""
+    return tmp_path_factory.mktemp("switches")
+
+
+@pytest.fixture(scope="session")
+def server(chromium, switches):
+    script = Path(__file__).with_name("rigged_app.py")
+    with running_server([sys.executable, script, switches, "--server.port"], ROOT) as address:
         yield address
 
 
-@pytest.fixture
-def context(chromium):
+@pytest.fixture(scope="session")
+def window(chromium):
+    """One for all tests, so that the app's scripts are cached. Its tabs share no work."""
     with chromium.new_context(viewport={"width": 1440, "height": 1300}) as opened:
-        opened.set_default_timeout(45_000)
+        opened.set_default_timeout(PATIENCE)
+        opened.add_init_script(path=Path(__file__).with_name("rigged_socket.js"))
         yield opened
+
+
+@pytest.fixture
+def context(window, switches):
+    yield window
+    window.unroute_all(behavior="ignoreErrors")
+    for page in window.pages:
+        page.close()
+    for switch in switches.iterdir():
+        switch.unlink(missing_ok=True)
 
 
 @pytest.fixture
@@ -51,6 +71,7 @@ def open_page(context):
 
     def open_one(url):
         page = context.new_page()
+        page.reruns = Reruns(page)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", note_request)
         page.goto(url)

@@ -11,6 +11,8 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import expect
 
+PATIENCE = 60_000  # milliseconds; only a failing test waits so long
+
 
 @contextlib.contextmanager
 def running_server(command, folder):
@@ -44,7 +46,12 @@ def button(page, name):
 
 def settle(page):
     """Wait for the reruns that the last action began."""
-    page.wait_for_timeout(400)
+    page.wait_for_timeout(250)  # a slider waits 200 ms before it asks for one
+    if reruns := getattr(page, "reruns", None):
+        asked, deadline = reruns.asked, time.monotonic() + PATIENCE / 1000
+        while reruns.finished < asked:
+            assert time.monotonic() < deadline, "the server did not answer"
+            page.wait_for_timeout(20)
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
 
 

@@ -68,6 +68,8 @@ def test_a_comparison_its_crop_its_files_and_a_rerun_of_one(visit):
     assert crops(page) == suggested
     press(page, "Error maps")
     expect(page.get_by_text("on one scale")).to_be_visible()
+    bar = page.locator("div:has(> .st-key-bar)")  # pictures scroll under it
+    expect(bar).to_have_css("background-color", "rgb(255, 255, 255)")
     archive = zipfile.ZipFile(io.BytesIO(download(page, "Images (ZIP)")))
     assert [decoded(archive.read(name)).shape for name in archive.namelist()] == [(48, 64, 3)] * 7
 
@@ -109,10 +111,12 @@ def test_a_sweep_of_a_named_drawing_and_a_click_on_its_point(visit):
     expect(page.get_by_text(name, exact=True)).to_have_count(3)  # its column and two legends
     row = [row for row in table(page, "Sweep (CSV)") if row["name"] == f"'{name}"][2]
 
+    page.set_viewport_size({"width": 1366, "height": 768})
     point = points(page, name).nth(2)
     size = int(point.get_attribute("data-x"))
     point.click()
-    expect(page.get_by_label("Diagram editor")).to_be_in_viewport()
+    for shown in (page.get_by_label("Diagram editor"), button(page, "Close the editor")):
+        expect(shown).to_be_in_viewport(ratio=0.99)
     opened = Diagram.from_json(download(page, "Save JSON"))
     assert (opened.name, opened.parameter_count(SHAPE)) == (name, size)
     assert table(page)[0]["psnr_db"] == row["psnr_db"]

@@ -35,7 +35,7 @@ def test_the_first_run_is_in_view_and_can_be_replayed(visit):
     button(page, "Run").click()
     expect(page.get_by_text(", the result")).to_be_visible()
     picture, score = page.get_by_role("img", name="Recovered"), page.locator(".replay output")
-    for shown in (picture, score, page.get_by_label("Residual by iteration")):
+    for shown in (picture, score, page.get_by_label("Residual by iteration"), metric(page, "Time")):
         expect(shown).to_be_in_viewport(ratio=0.99)
     photo = decoded(sample_path("coffee.png").read_bytes())
     fit = inpaint(

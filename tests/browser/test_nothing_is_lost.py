@@ -1,14 +1,9 @@
 """Work outlasts reloads and gaps in the connection, and stays in its own tab."""
 
 import json
-import sys
-from pathlib import Path
 
-import pytest
 from playwright.sync_api import expect
 from skimage import data
-
-from tlals_app.paths import ROOT
 
 from browser.driving import (
     at,
@@ -20,7 +15,6 @@ from browser.driving import (
     go_to,
     metric,
     points,
-    running_server,
     settle,
     type_into,
     upload,
@@ -28,16 +22,6 @@ from browser.driving import (
 
 PHOTO = encoded(data.chelsea()[100:124, 150:186])
 TABLE = "a,b\n" + "".join(f"{row},{'' if row % 9 == 4 else 2 * row}\n" for row in range(30))
-# After a long gap the server has let the session go. Not naming it has the same effect at once.
-CUTTABLE = """
-window.WebSocket = class extends WebSocket {
-  constructor(url, protocols) {
-    if (window.isCut) url = url.replace("stream", "nowhere");
-    super(url, protocols.slice(0, 2));
-    window.socket = this;
-  }
-};
-"""
 
 
 def set_first_bond(page, size):
@@ -49,16 +33,9 @@ def first_bond(page):
     return json.loads(download(page, "Save JSON"))["bonds"][0]["size"]
 
 
-@pytest.fixture
-def rigged_page(open_page, context, tmp_path):
-    context.add_init_script(CUTTABLE)
-    script = Path(__file__).with_name("rigged_app.py")
-    with running_server([sys.executable, script, tmp_path, "--server.port"], ROOT) as address:
-        yield open_page(address)
-
-
-def test_the_work_of_every_page_outlasts_half_an_hour_away_and_a_reload(rigged_page, tmp_path):
-    page, address = rigged_page, rigged_page.url
+def test_the_work_of_every_page_outlasts_half_an_hour_away_and_a_reload(visit, switches):
+    page = visit()
+    address = page.url
     upload(page, "upload your own", "cat.png", PHOTO)
     type_into(page, "Seed", "7")
     go_to(page, "Compare")
@@ -73,16 +50,19 @@ def test_the_work_of_every_page_outlasts_half_an_hour_away_and_a_reload(rigged_p
     upload(page, "Your file", "levels.csv", TABLE.encode())
     button(page, "Fill the gaps").click()
     filled = download(page, "Download")
+    go_to(page, "Experiments")
+    button(page, "Run convergence").click()
+    errors = page.get_by_text("r = 20, p = 0.2.").inner_text()
     go_to(page, "Explore")
-    (tmp_path / "endless").touch()
+    (switches / "endless").touch()
     button(page, "Run").click()
     expect(points(page).first).to_be_attached()
 
     page.evaluate("window.isCut = true; window.socket.close()")
     expect(button(page, "Stop")).to_be_disabled()
-    (tmp_path / "half-hour").touch()
+    (switches / "half-hour").touch()
     set_first_bond(page, 3)
-    while (tmp_path / "half-hour").exists():
+    while (switches / "half-hour").exists():
         page.wait_for_timeout(100)
     page.evaluate("window.isCut = false")
     expect(page.get_by_text("for earlier settings")).to_be_visible()
@@ -95,7 +75,7 @@ def test_the_work_of_every_page_outlasts_half_an_hour_away_and_a_reload(rigged_p
     expect(page.get_by_text("cat.png: 36 wide")).to_be_visible()
     expect(page.get_by_label("Seed", exact=True).and_(page.locator("input"))).to_have_value("7")
     assert (first_bond(page), download(page, "Download PNG"), page.url) == (3, result, address)
-    for title, text in (("Compare", finding), ("Repair", marks)):
+    for title, text in (("Compare", finding), ("Repair", marks), ("Experiments", errors)):
         go_to(page, title)
         expect(page.get_by_text(text)).to_be_visible()
     go_to(page, "Data")
@@ -103,7 +83,6 @@ def test_the_work_of_every_page_outlasts_half_an_hour_away_and_a_reload(rigged_p
 
 
 def test_a_press_outlasts_the_loss_of_its_rerun_and_work_stays_in_its_tab(visit, context):
-    context.add_init_script(CUTTABLE)
     page = visit()
     upload(page, "upload your own", "cat.png", PHOTO)
     # What becomes of a rerun that the next one overtakes, made certain.

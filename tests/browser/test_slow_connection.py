@@ -2,7 +2,6 @@
 
 import json
 
-import pytest
 from playwright.sync_api import expect
 from skimage import data
 
@@ -23,23 +22,7 @@ from browser.driving import (
 )
 
 LAG = 600
-DELAY_ANSWERS = """
-window.lag = 0;
-window.WebSocket = class extends WebSocket {
-  addEventListener(type, listener, ...rest) {
-    const late = (event) => setTimeout(() => listener(event), window.lag);
-    super.addEventListener(type, type === "message" ? late : listener, ...rest);
-    if (type === "message") window.canLag = true;
-  }
-};
-"""
 IS_OPAQUE = "c => c.getContext('2d').getImageData(c.width / 2, c.height / 2, 1, 1).data[3] == 255"
-
-
-@pytest.fixture
-def visit(context, visit):
-    context.add_init_script(DELAY_ANSWERS)
-    return visit
 
 
 def slow_down(page):
