@@ -5,6 +5,7 @@ from PIL import Image, ImageChops, ImageFilter, ImageOps
 from scipy import ndimage
 
 from tlals_core.imaging.damage.tiles import odds_of
+from tlals_core.imaging.damage.whiskers import spare_whiskers
 from tlals_core.support.arrays import Array
 
 _CLOSER = 1.4
@@ -20,6 +21,7 @@ def close_odds(image: Image.Image, workers: int) -> Array:
         odds = (odds + _second_look(image, workers)) / 2
     # On smooth ground a faint flaw shows, and a needless mark does no harm.
     odds += _BENEFIT * _smoothness(image) * np.clip((_FAINT - odds) / 2.5, 0, 1)
+    spare_whiskers(image, odds)
     return odds
 
 

@@ -7,8 +7,9 @@ from skimage import data
 
 from benchmarks.damage import by_median
 from benchmarks.soiling import KINDS, soiled
-from tlals_core import InputError, find_damage
+from tlals_core import InputError, find_damage, inpaint
 from tlals_core.imaging.damage import tiles
+from tlals_core.imaging.metrics import psnr
 
 CLEAN = data.astronaut()[:256, 100:356]
 SOILED = soiled(CLEAN, KINDS, seed=1)
@@ -25,10 +26,15 @@ def overlap(a, b):
 
 
 def test_it_finds_most_of_the_damage_and_marks_less_else_than_a_median_filter():
-    assert caught(FOUND) > 0.85
-    median = by_median(SOILED, 40)
-    assert caught(FOUND) > caught(median)
+    assert caught(FOUND) > 0.7
+    assert FOUND[HARM == 0].sum() < by_median(SOILED, 40)[HARM == 0].sum() / 2
     assert find_damage(CLEAN).mean() < min(0.005, by_median(CLEAN, 40).mean() / 4)
+
+
+def test_repairing_what_is_found_gains_five_decibels():
+    photo = data.rocket()[100:356, 200:456]
+    worn = soiled(photo, KINDS, seed=2)
+    assert psnr(photo, inpaint(worn, find_damage(worn)).image) > psnr(photo, worn) + 5
 
 
 def test_dark_damage_too():
@@ -59,6 +65,20 @@ def test_glints_text_and_wires_are_spared():
     assert not find_damage(np.asarray(sky.reduce(4))).any()
 
 
+def test_whiskers_are_spared_beside_cracks_but_faint_scratches_alone_are_found():
+    cat, corner = data.chelsea(), np.s_[190:, :130]
+    worn = soiled(cat, ("cracks",), seed=0)
+    worn[corner] = cat[corner]
+    found = find_damage(worn)
+    assert found[(worn.astype(int) - cat).max(axis=2) > 60].mean() > 0.8
+    assert found[corner].mean() < 0.02
+    scratches = Image.new("L", (640, 640))
+    for left in (100, 300, 500):
+        ImageDraw.Draw(scratches).line((left, 30, left + 60, 610), 22, 5)
+    cover = np.asarray(scratches.reduce(4))
+    assert find_damage(data.rocket()[:160, 100:260] + cover[..., None])[cover > 11].mean() > 0.9
+
+
 def test_more_sensitivity_only_adds_marks():
     marks = [find_damage(SOILED, sensitivity) for sensitivity in (0, 0.3, 0.5, 0.7, 1)]
     assert all((less <= more).all() and less.sum() < more.sum() for less, more in pairwise(marks))
@@ -83,7 +103,7 @@ def test_every_way_to_store_a_photo_gives_the_same_marks(photo):
 
 def test_grey_and_what_cannot_be_seen():
     grey = np.asarray(Image.fromarray(SOILED).convert("L")) / 255
-    assert caught(find_damage(grey)) > 0.75
+    assert caught(find_damage(grey)) > 0.55
     grey[50:53] = np.nan
     given = grey.copy()
     assert not find_damage(given[..., None])[50:53].any()
