@@ -18,7 +18,8 @@ from tlals_core.support.arrays import Array, Mask, Shape, shape_text
 from tlals_core.support.checks import whole_number
 from tlals_core.support.errors import InputError
 
-SMALL_SHARE, LARGE_SHARE = 0.45, 1.2  # a preset's parameters for each observed value
+SMALL_SHARE, LARGE_SHARE = 0.6, 1.2  # a preset's parameters for each observed value
+LEAST_SHARE = 0.45  # the same where whole pixels are missing, and for a ring on a large image
 SPARSE, DENSE = 0.25, 0.5  # observed shares of the image, between which presets go small to large
 MOST_PARAMETERS = 60_000  # keeps a preset quick on a large image
 RING_SHARE, LARGEST_GROWN_RING = 0.8, 36_000  # a ring's time rises much faster than its size
@@ -108,11 +109,13 @@ def preset_budget(kind: str, missing: Mask) -> float:
     In gaps of whole pixels it keeps what it started with, so there it stays small.
     """
     observed = missing.size - int(np.count_nonzero(missing))
-    small, large = SMALL_SHARE * observed, LARGE_SHARE * observed
-    if preset_name(kind) == "tr":
-        large = max(min(RING_SHARE * observed, LARGEST_GROWN_RING), small)
-    grown = float(np.interp(observed / missing.size, (SPARSE, DENSE), (small, large)))
-    return min(small if in_whole_pixels(missing) else grown, MOST_PARAMETERS)
+    least = LEAST_SHARE * observed
+    if in_whole_pixels(missing):
+        return min(least, MOST_PARAMETERS)
+    is_ring = preset_name(kind) == "tr"
+    shares = SMALL_SHARE, RING_SHARE if is_ring else LARGE_SHARE
+    grown = float(np.interp(observed / missing.size, (SPARSE, DENSE), shares)) * observed
+    return min(max(min(grown, LARGEST_GROWN_RING), least) if is_ring else grown, MOST_PARAMETERS)
 
 
 def parse_shape(shape: Sequence[int] | str) -> Shape:

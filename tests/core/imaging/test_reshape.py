@@ -31,7 +31,7 @@ def test_every_preset_works(kind):
 
 @pytest.mark.parametrize(
     ("pattern", "hidden", "share"),
-    [("entries", 0.5, 1.2), ("entries", 0.9, 0.45), ("pixels", 0.5, 0.45), ("blocks", 0.1, 0.45)],
+    [("entries", 0.5, 1.2), ("entries", 0.9, 0.6), ("pixels", 0.5, 0.45), ("blocks", 0.1, 0.45)],
 )
 def test_presets_are_large_only_where_that_pays(pattern, hidden, share):
     missing = hide(PHOTO.shape, pattern, hidden)
