@@ -11,7 +11,7 @@ from benchmarks.report import table
 from tests.browser.driving import button, press, running_server, stop_jobs
 from tlals_app.paths import ROOT
 
-REPEATS = 5
+REPEATS = 3
 _IN_WIDGET = "[...document.querySelectorAll('div')].some(e => e.shadowRoot?.querySelector('{}'))"
 _SIGNS = {
     "point": _IN_WIDGET.format(".plot circle"),

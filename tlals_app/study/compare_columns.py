@@ -164,6 +164,8 @@ def _status(column: Column, verdict: Verdict) -> None:
     elif run and (scored := run.job.result):
         badge = "" if column.current else " :orange-badge[out of date]"
         st.markdown(f"**{decibels(scored.psnr)}** · SSIM {similarity(scored.ssim)}{badge}")
+        if run.diagram and not column.current:
+            size = [f"{run.diagram.parameter_count(run.scene.shape):,} parameters"]
         details = [" · ".join([*size, f"{scored.seconds:.1f} s"])]
         if column.current and scored.fit and scored.fit.parameter_count != column.parameters:
             details.append(f"{scored.fit.parameter_count:,} after truncation")

@@ -80,7 +80,7 @@ def sentence(entries: Sequence[Entry], baselines: dict[str, float], budget: int 
         widest = max(entries, key=lambda entry: entry.share_won)
         if widest.share_won:
             who = "and" if widest is best else f"though {widest.name}"
-            text += f", {who} is best on the largest area ({widest.share_won:.0%})"
+            text += f", {who} wins the largest area ({widest.share_won:.0%})"
     if not baselines:
         return f"{text}."
     name, level = max(baselines.items(), key=lambda item: item[1])

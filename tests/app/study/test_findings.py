@@ -40,7 +40,7 @@ def test_each_wins_where_the_other_errs_and_neither_where_both_are_right():
         (
             [Entry("TR", 30.0, 1001, 0.6), Entry("TT", 31.5, 999, 0.3)], 32.0, 1000,
             "At about 1,000 parameters each, TT is best with 31.50 dB, 1.50 dB ahead of TR, "
-            "though TR is best on the largest area (60%); the fill, with no tensor model, "
+            "though TR wins the largest area (60%); the fill, with no tensor model, "
             "scores 0.50 dB higher.",
         ),
         (
