@@ -6,6 +6,8 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import tifffile
+from clip_makers import make_animation, make_movie, panning
 from PIL import Image
 
 from tlals_app.cli.main import main
@@ -37,7 +39,19 @@ def make_example_files():
     for folder, source, name in (("photos", "photo.jpg", "a.jpg"), ("masks", "mask.png", "a.png")):
         Path(folder).mkdir()
         shutil.copy(source, Path(folder, name))
+    make_example_clips()
     tensor, missing = synthetic(3, 0.5, side=20)
     np.save("data.npy", np.where(missing, np.nan, tensor))
     np.savetxt("ratings.tns", np.column_stack([np.argwhere(~missing) + 1, tensor[~missing]]), "%g")
     np.savetxt("wanted.csv", np.argwhere(missing)[:5] + 1, "%d", ",")
+
+
+def make_example_clips():
+    frames, logo = panning(3), np.zeros((48, 64), np.uint8)
+    logo[20:26, 30:40] = 255
+    frames[:, logo > 0] = 255, 0, 255
+    Image.fromarray(logo).save("logo.png")
+    make_movie(Path("clip.mp4"), frames)
+    make_animation(Path("loop.gif"), frames)
+    tifffile.imwrite("stack.tif", frames, photometric="rgb")
+    tifffile.imwrite("masks.tif", np.array([logo] * 3), photometric="minisblack")
