@@ -18,11 +18,12 @@ from tlals_core.support.arrays import Array, Mask, Shape, shape_text
 from tlals_core.support.checks import whole_number
 from tlals_core.support.errors import InputError
 
-SMALL_SHARE, LARGE_SHARE = 0.6, 1.2  # a preset's parameters for each observed value
-LEAST_SHARE = 0.45  # the same where whole pixels are missing, and for a ring on a large image
-SPARSE, DENSE = 0.25, 0.5  # observed shares of the image, between which presets go small to large
+SPARSE, DENSE = 0.25, 0.5  # observed shares of the image, between which presets grow
+USUAL_SHARES = 0.6, 1.2  # a preset's parameters for each observed value, at those two
+SHARES = {"tr": (0.6, 0.8), "cp": (0.45, 1.2)}  # a larger ring is slow; a sparse CP overfits
+LEAST_SHARE = 0.45  # where whole pixels are missing, and for a ring on a large image
 MOST_PARAMETERS = 60_000  # keeps a preset quick on a large image
-RING_SHARE, LARGEST_GROWN_RING = 0.8, 36_000  # a ring's time rises much faster than its size
+LARGEST_GROWN_RING = 36_000  # a ring's time rises much faster than its size
 RANK_STEPS = 64
 MAX_PADDING = 2.0
 
@@ -99,7 +100,9 @@ class Reshape:
         rows = [mode for mode, role in enumerate(self.roles) if role.startswith("rows")]
         colour = [mode for mode, role in enumerate(self.roles) if role == "colour"]
         rest = [mode for mode in range(len(self.shape)) if mode not in rows + colour]
-        return rows + colour + rest[::-1] if kind == "tt" else rows[::-1] + colour + rest
+        if kind == "tt" and colour:
+            return rows + colour + rest[::-1]
+        return rows[::-1] + colour + rest
 
 
 def preset_budget(kind: str, missing: Mask) -> float:
@@ -112,10 +115,12 @@ def preset_budget(kind: str, missing: Mask) -> float:
     least = LEAST_SHARE * observed
     if in_whole_pixels(missing):
         return min(least, MOST_PARAMETERS)
-    is_ring = preset_name(kind) == "tr"
-    shares = SMALL_SHARE, RING_SHARE if is_ring else LARGE_SHARE
+    kind = preset_name(kind)
+    shares = SHARES.get(kind, USUAL_SHARES)
     grown = float(np.interp(observed / missing.size, (SPARSE, DENSE), shares)) * observed
-    return min(max(min(grown, LARGEST_GROWN_RING), least) if is_ring else grown, MOST_PARAMETERS)
+    if kind == "tr":
+        grown = max(min(grown, LARGEST_GROWN_RING), least)
+    return min(grown, MOST_PARAMETERS)
 
 
 def parse_shape(shape: Sequence[int] | str) -> Shape:
