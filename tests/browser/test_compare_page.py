@@ -86,7 +86,9 @@ def test_a_comparison_its_crop_its_files_and_a_rerun_of_one(visit):
     sizes = page.get_by_text(re.compile(r"parameters · .* s")).all_inner_texts()
     type_into(page, "Parameters", "20000")
     expect(page.get_by_text(re.compile("^Tucker.* cannot reach 20,000 parameters"))).to_be_visible()
-    expect(page.get_by_text(sizes[0].splitlines()[0])).to_be_visible()  # an old score keeps its own size
+    expect(
+        page.get_by_text(sizes[0].splitlines()[0])
+    ).to_be_visible()  # an old score keeps its own size
     type_into(page, "Seed", "7")
     press(page, "Load saved settings")
     upload(page, "settings file", "settings.json", settings)

@@ -141,7 +141,8 @@ def complete(
         expected_error=min(held_out_errors) * held_out.norm / held_out.count**0.5 * scale
         if held_out
         else None,
-        notes=model_notes(Dense(known), best.model) + (_CHOSEN_RANKS,) * may_need_more,
+        notes=model_notes(Dense(known), best.model, is_validated=held_out is not None)
+        + (_CHOSEN_RANKS,) * may_need_more,
     )
 
 
@@ -198,7 +199,7 @@ def _guess(start: Guess, observed: Observed) -> Array:
     return guess
 
 
-def model_notes(known: Source, model: Model) -> tuple[str, ...]:
+def model_notes(known: Source, model: Model, is_validated: bool = False) -> tuple[str, ...]:
     notes = []
     for mode in range(len(model.shape)):
         if empty := np.count_nonzero(~known.seen(mode)):
@@ -206,7 +207,7 @@ def model_notes(known: Source, model: Model) -> tuple[str, ...]:
                 f"Mode {mode + 1} has {empty} slice{'s' * bool(empty > 1)} with no observed "
                 "entry, filled with the average of its other slices."
             )
-    if model.parameter_count > known.count and known.share < 1:
+    if model.parameter_count > known.count and known.share < 1 and not is_validated:
         notes.append(
             f"The model has more parameters ({model.parameter_count:,}) than there are observed "
             f"values ({known.count:,}), so a small residual says little about the filled ones."

@@ -49,6 +49,13 @@ def test_a_train_of_the_preset_size_recovers_more_than_a_small_one():
     assert large > small + 1
 
 
+def test_a_large_model_is_warned_of_only_if_no_held_back_values_judge_it():
+    missing = hide(SMALL.shape, "entries", 0.5)
+    options = {"layout": "reshape", "diagram": "tt", "max_iterations": 1}
+    assert inpaint(SMALL, missing, **options).notes == ()
+    assert "more parameters" in inpaint(SMALL, missing, holdout=0, **options).notes[0]
+
+
 def test_a_long_float32_run_from_the_papers_start_stays_stable():
     missing = hide(PHOTO.shape, "entries", 0.5)
     options = {"start": "paper", "holdout": 0, "max_iterations": 16}
