@@ -68,7 +68,7 @@ def _row(name: str, values: Array, hide: Mask) -> list[str]:
         return float(np.sqrt(np.mean((filled - values)[hidden] ** 2)))
 
     def tensorly(rank: int) -> tuple[float, float]:
-        ranks = np.minimum(rank, given.shape).tolist()
+        ranks = [min(rank, size, given.size // size) for size in given.shape]
         filled, seconds = timed(masked_tucker, given - mean, missing, ranks)
         return rmse(filled + mean), seconds
 
