@@ -8,6 +8,7 @@ from hypothesis import given
 from scipy.sparse import coo_array, csr_matrix
 
 from tlals_core import Diagram, DiagramError, InputError, Model, StopReason, complete_entries
+from tlals_core.solver.parts import spectral
 
 from networks import IRREGULAR, by_einsum, diagrams_and_shapes, listed, random_model
 
@@ -53,6 +54,12 @@ def test_a_few_loud_slices_do_not_hide_the_ranks():
     model = Model(Diagram.preset("tucker", core.shape), factors, [core])
     indices, values, unseen = listed(model, 100_000)
     assert unseen_error(complete_entries(indices, values), model, unseen) < 1e-3
+
+
+def test_a_long_list_starts_from_some_of_its_fibres(monkeypatch):
+    monkeypatch.setattr(spectral, "ENOUGH", 3000)
+    monkeypatch.setattr(spectral, "ENOUGH_IN_SLICE", 1)
+    assert unseen_error(complete_entries(INDICES, VALUES, ranks=3)) < 1e-3
 
 
 def test_a_smooth_function_of_many_variables_forms_no_tensor_and_no_core():

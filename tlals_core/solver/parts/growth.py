@@ -63,7 +63,8 @@ def grow(
                 break
         assert best
         strikes = strikes + 1 if least > WORTHWHILE * before else 0
-        if strikes == STRIKES:
+        # Truncation would take away any direction as weak as what is left.
+        if strikes == STRIKES or step.residual < 2 / min(options.kappas):
             return best, least, StopReason.HELD_OUT
         model = step.model
         larger = _larger(model.diagram, source)

@@ -59,7 +59,7 @@ class Listed:
         known = self._directions.get(mode)
         if known is None or known.axes.shape[1] < min(count, self.shape[mode]):
             levelled, scales = self._levelled
-            found = directions(levelled, mode, self.shape[mode], count)
+            found = directions(levelled, self.count, mode, self.shape[mode], count)
             axes = np.linalg.qr(scales[mode][:, None] * found.axes)[0]
             known = self._directions[mode] = Directions(axes, found.strong)
         return known

@@ -15,6 +15,7 @@ ROUNDS = 10
 SPARE = 4
 FEWEST_PAIRED = 4  # entries for each slice
 ABOVE_NOISE = 1.25
+ENOUGH, ENOUGH_IN_SLICE = 1_000_000, 1500  # entries; of a longer list, only some fibres are used
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +26,10 @@ class Directions:
     strong: int
 
 
-def directions(holder: Holder, mode: int, size: int, count: int) -> Directions:
+def directions(holder: Holder, entries: int, mode: int, size: int, count: int) -> Directions:
     """Block Lanczos on the unfolding's Gram matrix, less its diagonal, which sampling inflates."""
-    fibres = holder.regrouped(by_fibre, _unfolding, mode, size)
+    one_in = max(entries // max(ENOUGH, ENOUGH_IN_SLICE * size), 1)
+    fibres = holder.regrouped(by_fibre, _unfolding, mode, size, one_in)
     width = min(count + SPARE, size)
     block = np.random.default_rng(mode).standard_normal((size, width))
     basis = images = np.empty((size, 0))
@@ -47,16 +49,21 @@ def directions(holder: Holder, mode: int, size: int, count: int) -> Directions:
     return Directions(axes, max(strong, 1) if has_pairs else 0)
 
 
-def by_fibre(part: Entries, count: int, mode: int | None, *_: Any) -> list[Entries]:
+def by_fibre(
+    part: Entries, count: int, mode: int | None, _: int = 0, one_in: int = 1
+) -> list[Entries]:
     """So many pieces, such that a fibre along `mode` falls in the same one from every part."""
-    groups = part.hashes(without=mode) % np.uint64(count)
+    hashes, lots = np.divmod(part.hashes(without=mode), np.uint64(one_in))
+    if one_in > 1:
+        part, hashes = part.only(lots == 0), hashes[lots == 0]
+    groups = hashes % np.uint64(count)
     ordered, ends = part.grouped(groups), np.cumsum(np.bincount(groups.astype(int), None, count))
     return list(
         map(Entries, np.split(ordered.indices, ends[:-1]), np.split(ordered.values, ends[:-1]))
     )
 
 
-def _unfolding(pieces: Sequence[Entries], mode: int, size: int) -> Any:
+def _unfolding(pieces: Sequence[Entries], mode: int, size: int, _: int) -> Any:
     """With a row for each fibre that has a pair of entries."""
     entries = Entries.joined(pieces)
     hashes = entries.hashes(without=mode)
