@@ -21,7 +21,8 @@ _SIGNS = {
 }
 # Timed inside the page, from the click to the first frame that shows its effect.
 _WATCH = """() => {{
-    window.elapsed = new Promise((done) => document.addEventListener("click", (click) => {{
+    window.elapsed = new Promise((done, fail) => addEventListener("pointerup", (click) => {{
+        setTimeout(() => fail(new Error("The click had no effect.")), 60000);
         const look = () =>
             ({sign}) ? done(performance.now() - click.timeStamp) : requestAnimationFrame(look);
         requestAnimationFrame(look);
