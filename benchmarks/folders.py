@@ -15,7 +15,7 @@ from benchmarks.report import table, timed
 from benchmarks.soiling import KINDS, soiled
 from tlals_app.cli.main import main
 
-SCANS, MEGAPIXELS = 12, 0.75
+SCANS, MEGAPIXELS = 8, 0.3
 
 
 def workers() -> None:
