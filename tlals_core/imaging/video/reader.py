@@ -89,10 +89,13 @@ def _decoding(name: str) -> Iterator[None]:
     try:
         with quiet_codecs():
             yield
-    except (InputError, MemoryError):
+    except InputError:
         raise
     except Image.DecompressionBombError as error:
         raise InputError("The clip's frames are far over the limit on their size.") from error
     except Exception as error:  # As for images, the codecs have no common type of error.
+        # FFmpeg's own MemoryError, which has an errno, is its answer to absurd sizes in a header.
+        if isinstance(error, MemoryError) and not hasattr(error, "errno"):
+            raise
         cause = getattr(error, "strerror", None) or one_line(error)
         raise InputError(f"The {name} file is truncated or damaged ({cause}).") from error

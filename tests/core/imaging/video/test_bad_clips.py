@@ -2,6 +2,7 @@ import os
 import socket
 import struct
 
+import av
 import numpy as np
 import pytest
 import tifffile
@@ -31,6 +32,15 @@ def test_a_file_cut_short_is_refused(files, suffix):
     for share in (0.01, 0.2, 0.45, 0.7):
         with pytest.raises(InputError, match="damaged"):
             open_clip(content[: int(len(content) * share)])
+
+
+def test_a_header_that_asks_for_absurd_memory_is_damaged(files, monkeypatch):
+    def refuse(*_, **__):
+        raise av.error.MemoryError(12, "Cannot allocate memory")
+
+    monkeypatch.setattr(av, "open", refuse)
+    with pytest.raises(InputError, match="damaged"):
+        open_clip(files[".mp4"])
 
 
 @pytest.mark.parametrize("suffix", MOVIES + ANIMATIONS)
