@@ -20,7 +20,7 @@ from tlals_core import complete, complete_entries
 from tlals_core.solver.parts.block import within
 from tlals_core.support.arrays import Array
 
-ITERATIONS, PARTS = 4, 4
+ITERATIONS, PARTS = 8, 8
 SHAPE, RANK, ENTRIES = (400, 300, 300), 20, 8_000_000
 
 
@@ -64,7 +64,7 @@ def _compared(name: str, fit: Callable[..., Any], lazy: Any) -> Iterator[list[ob
 
 
 def _one_iteration(fit: Callable[..., Any], data: Any) -> tuple[float, float]:
-    """The mean after the first. All traffic on this machine counts, Dask's own included."""
+    """The median after the first. All traffic on this machine counts, Dask's own included."""
     marks: list[tuple[float, int]] = []
     fit(
         data,
@@ -72,5 +72,5 @@ def _one_iteration(fit: Callable[..., Any], data: Any) -> tuple[float, float]:
         max_iterations=ITERATIONS,
         callback=lambda _: marks.append((time.perf_counter(), psutil.net_io_counters().bytes_sent)),
     )
-    seconds, sent = np.diff(marks, axis=0).mean(axis=0)
+    seconds, sent = np.median(np.diff(marks, axis=0), axis=0)
     return float(seconds), float(sent)

@@ -1,7 +1,6 @@
 """A model at single entries: the network is contracted for each, and the core is never formed."""
 
 import math
-import os
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -14,9 +13,6 @@ from tlals_core.support.jit import compiled, unsigned
 
 CHUNK_NUMBERS = 1 << 17  # in the widest array of a chunk, to stay near the cache
 FEWEST_IN_CHUNK = 64
-# Dask's workers set this variable, under which each array of over 128 KB costs fresh pages.
-THRIFTY_MALLOC = "MALLOC_TRIM_THRESHOLD_" in os.environ
-THRIFTY_NUMBERS, THRIFTY_WIDEST = 16_000, 50
 TINY_PRODUCT = 1024  # multiply-adds, below which a call to BLAS costs more than it saves
 
 
@@ -82,9 +78,7 @@ class Pointwise:
 
     @cached_property
     def _chunk(self) -> int:
-        width = widest(self._diagram)
-        is_thrifty = THRIFTY_MALLOC and len(self._nodes) == 1 and width <= THRIFTY_WIDEST
-        return max((THRIFTY_NUMBERS if is_thrifty else CHUNK_NUMBERS) // width, FEWEST_IN_CHUNK)
+        return max(CHUNK_NUMBERS // widest(self._diagram), FEWEST_IN_CHUNK)
 
 
 def widest(diagram: Diagram) -> int:

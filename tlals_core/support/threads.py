@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller finds it too)
 from threadpoolctl import ThreadpoolController
 
+from tlals_core.support.allocator import keep_spare_memory
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -52,6 +54,7 @@ def single_threaded_blas() -> Iterator[None]:
 
     The limit is process-wide, so overlapping runs share a stack: whichever ends last restores it.
     """
+    keep_spare_memory()  # Every run passes here.
     with _lock:
         _limits.append(_controller().limit(limits=1, user_api="blas"))
     try:
