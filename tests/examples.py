@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
-from clip_makers import make_animation, make_movie, panning
 from PIL import Image
 
 from tlals_app.cli.main import main
 from tlals_app.paths import sample_path
 from tlals_core.experiments import synthetic
+
+from clip_makers import make_animation, make_movie, panning
 
 
 def blocks(page, language):

@@ -1,10 +1,10 @@
 import io
 
 import numpy as np
-from clip_makers import animation, make_movie, movie_pixels, panning, sound_packets
 from playwright.sync_api import expect
 
 from browser.driving import at, button, download, drag, press, settle, upload
+from clip_makers import animation, make_movie, movie_pixels, panning, sound_packets
 
 
 def shown(canvas):

@@ -11,11 +11,11 @@ from tlals_core.data import remarks
 from tlals_core.data.containers import is_dask_array, unpack
 from tlals_core.data.extremes import extremes
 from tlals_core.data.limits import checked_bounds
-from tlals_core.data.marking import left_empty, marked_gaps
+from tlals_core.data.marking import left_empty, marked_and_skipped
 from tlals_core.data.standardised import complete_automatically
 from tlals_core.diagram import Diagram
 from tlals_core.solver import completion as plain
-from tlals_core.solver.completion import DEFAULT_KAPPA, Completion, Guess, choose_diagram
+from tlals_core.solver.completion import DEFAULT_KAPPA, Completion, Guess, choose_diagram, has_sizes
 from tlals_core.solver.cost import affordable_cost
 from tlals_core.solver.loop import Options
 from tlals_core.solver.progress import Callback
@@ -118,11 +118,10 @@ def complete(
         options = Options.checked(tensor.ndim, **settings)
         return lazy.complete(diagram, ranks, options, random_numbers(seed), callback)
     data = unpack(tensor)
-    marked = marked_gaps(data, missing, missing_value)
-    skipped = np.zeros_like(marked) if skip is None else data.aligned(skip)
+    marked, skipped = marked_and_skipped(data, missing, missing_value, skip)
     values, unread = gaps(data.values, marked | skipped)
     wanted, observed = marked & ~skipped, values[~unread]
-    is_sized = ranks is not None or isinstance(diagram, Diagram)
+    is_sized = has_sizes(diagram, ranks)
     has_prior = not (is_sized or is_steered) if prior is None else prior
     if has_prior and wanted.any():
         chosen = choose_diagram(diagram, ranks, values.shape, observed.size)

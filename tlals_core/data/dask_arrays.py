@@ -13,10 +13,10 @@ from tlals_core.data import remarks
 from tlals_core.data.containers import unpack
 from tlals_core.data.extremes import scaled_parts
 from tlals_core.data.limits import piled_limits
-from tlals_core.data.marking import left_empty, marked_gaps
+from tlals_core.data.marking import left_empty, marked_and_skipped
 from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
-from tlals_core.solver.completion import Completion
+from tlals_core.solver.completion import Completion, has_sizes
 from tlals_core.solver.factors import THIN_FACTOR_RIDGE
 from tlals_core.solver.holders import OnDask
 from tlals_core.solver.loop import Options
@@ -25,8 +25,8 @@ from tlals_core.solver.parts.block import Block, Box, within
 from tlals_core.solver.parts.blocks import Blocks
 from tlals_core.solver.parts.fitting import fit_parts
 from tlals_core.solver.progress import Callback
-from tlals_core.support.array_checks import ALL_MISSING, check_finite
-from tlals_core.support.arrays import Array, Mask, shape_text
+from tlals_core.support.array_checks import ALL_MISSING, check_finite, wrong_mask_shape
+from tlals_core.support.arrays import Array
 from tlals_core.support.errors import InputError
 from tlals_core.support.threads import single_threaded_blas
 
@@ -77,7 +77,7 @@ class LazyArray:
         if not extremes:
             raise InputError(ALL_MISSING)
         source = Blocks(holder, self._array.shape, self._array.chunksize, self._dtype)
-        is_sized = ranks is not None or isinstance(choice, Diagram)
+        is_sized = has_sizes(choice, ranks)
         if not is_sized:
             options = replace(options, factor_ridge=THIN_FACTOR_RIDGE)
         with single_threaded_blas():
@@ -130,19 +130,12 @@ def _spread(mask: Any, array: Any) -> Any:
         mask = mask.rechunk(tuple(sizes if size > 1 else 1 for size, sizes in own))
         return da.broadcast_to(mask, array.shape, array.chunks)
     except ValueError:
-        raise InputError(
-            f"The mask is {shape_text(mask.shape)}, but the tensor is {shape_text(array.shape)}."
-        ) from None
-
-
-def _gaps(block: Any, missing: Any, skip: Any, markers: Any) -> tuple[Any, Mask, Mask]:
-    data = unpack(block)
-    marked = marked_gaps(data, missing, markers)
-    return data, marked, np.zeros_like(marked) if skip is None else data.aligned(skip)
+        raise wrong_mask_shape(mask.shape, array.shape) from None
 
 
 def _block(markers: Any, dtype: Any, block: Any, missing: Any, skip: Any, box: Box) -> Block:
-    data, marked, skipped = _gaps(block, missing, skip, markers)
+    data = unpack(block)
+    marked, skipped = marked_and_skipped(data, missing, markers, skip)
     unread = marked | skipped
     check_finite(data.values, unread, corner=[side.start for side in box])
     values = np.ascontiguousarray(np.where(unread, 0, data.values), dtype)
@@ -158,7 +151,8 @@ def _filled_block(
     as_given: bool,
     block_info: Any = None,
 ) -> Any:
-    data, marked, skipped = _gaps(block, missing, skip, markers)
+    data = unpack(block)
+    marked, skipped = marked_and_skipped(data, missing, markers, skip)
     box = tuple(slice(*ends) for ends in block_info[0]["array-location"])
     with single_threaded_blas():
         estimate = within(model, box).to_tensor()

@@ -10,7 +10,7 @@ from tlals_core.data.limits import checked_bounds, piled_limits
 from tlals_core.data.remarks import marker_notes
 from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
-from tlals_core.solver.completion import DEFAULT_KAPPA
+from tlals_core.solver.completion import DEFAULT_KAPPA, has_sizes
 from tlals_core.solver.factors import THIN_FACTOR_RIDGE
 from tlals_core.solver.loop import Options
 from tlals_core.solver.parts.fitting import EntryCompletion, fit_parts
@@ -75,7 +75,7 @@ def complete_entries(
         holder, scale, found = scaled_parts(holder)
         source, rng = Listed(holder, sizes), random_numbers(seed)
         result = fit_parts(source, scale, diagram, ranks, options, rng, callback, _no_estimate)
-    if limits is None and ranks is None and not isinstance(diagram, Diagram):
+    if limits is None and not has_sizes(diagram, ranks):
         limits = piled_limits(found, source.count)
     notes = (*marker_notes(found, _MARKER_REMEDY), *result.notes)
     return replace(result, model=replace(result.model, bounds=limits), notes=notes)

@@ -10,7 +10,9 @@ from tlals_core.support.array_checks import as_numbers, gaps
 from tlals_core.support.arrays import Array, Mask
 
 
-def marked_gaps(data: Unpacked, missing: ArrayLike | None, missing_value: Any) -> Mask:
+def marked_and_skipped(
+    data: Unpacked, missing: ArrayLike | None, missing_value: Any, skip: ArrayLike | None
+) -> tuple[Mask, Mask]:
     values = data.values
     if missing is None:
         marked = np.isnan(values)
@@ -23,7 +25,7 @@ def marked_gaps(data: Unpacked, missing: ArrayLike | None, missing_value: Any) -
         marked = marked | data.masked
     if missing_value is not None:
         marked = marked | np.isnan(values) | _equals_any(values, missing_value)
-    return marked
+    return marked, np.zeros_like(marked) if skip is None else data.aligned(skip)
 
 
 def _equals_any(values: Array, markers: Any) -> Mask:

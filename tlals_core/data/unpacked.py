@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tlals_core.support.array_checks import as_mask
-from tlals_core.support.arrays import Array, Mask, Shape, shape_text
-from tlals_core.support.errors import InputError
+from tlals_core.support.array_checks import as_mask, wrong_mask_shape
+from tlals_core.support.arrays import Array, Mask, Shape
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,9 +48,7 @@ def broadcast_mask(mask: Any, shape: Shape) -> Mask:
     try:
         return np.broadcast_to(marked, shape).copy()
     except ValueError:
-        raise InputError(
-            f"The mask is {shape_text(marked.shape)}, but the tensor is {shape_text(shape)}."
-        ) from None
+        raise wrong_mask_shape(marked.shape, shape) from None
 
 
 def merged(original: Array, filled: Array) -> Array:

@@ -130,7 +130,7 @@ def complete(
             reason = reason_to_stop(residuals, held_out_errors, options, step.model)
             if reason or asked:
                 break
-    is_guessed = ranks is None and isinstance(diagram, str) and best.model.ranks == chosen.ranks
+    is_guessed = not has_sizes(diagram, ranks) and best.model.ranks == chosen.ranks
     may_need_more = is_guessed and reason is StopReason.STALLED
     return Completion(
         tensor=filled(best),
@@ -144,6 +144,11 @@ def complete(
         notes=model_notes(Dense(known), best.model, is_validated=held_out is not None)
         + (_CHOSEN_RANKS,) * may_need_more,
     )
+
+
+def has_sizes(diagram: Diagram | str, ranks: int | Sequence[int] | None) -> bool:
+    """Whether the caller gave the sizes, or left them to be chosen."""
+    return ranks is not None or isinstance(diagram, Diagram)
 
 
 def choose_diagram(

@@ -31,14 +31,16 @@ def as_mask(missing: ArrayLike) -> Mask:
     return (mask.view(np.uint8) if mask.dtype == bool else mask) != 0  # type: ignore[no-any-return]
 
 
+def wrong_mask_shape(mask: Shape, array: Shape, what: str = "tensor") -> InputError:
+    return InputError(f"The mask is {shape_text(mask)}, but the {what} is {shape_text(array)}.")
+
+
 def gaps(data: ArrayLike, missing: ArrayLike | None, what: str = "tensor") -> tuple[Array, Mask]:
     """Check an array and its mask. Without a mask, the gaps are its NaN and masked entries."""
     array = as_numbers(data, what)
     mask = np.isnan(array) if missing is None else as_mask(missing)
     if mask.shape != array.shape:
-        raise InputError(
-            f"The mask is {shape_text(mask.shape)}, but the {what} is {shape_text(array.shape)}."
-        )
+        raise wrong_mask_shape(mask.shape, array.shape, what)
     if isinstance(data, np.ma.MaskedArray):
         mask = mask | np.ma.getmaskarray(data)
     if mask.all():

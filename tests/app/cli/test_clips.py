@@ -5,6 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
+
+from tlals_app.cli import clips
+from tlals_core.imaging.files import read_image
+
 from clip_makers import (
     animation,
     make_animation,
@@ -14,10 +19,6 @@ from clip_makers import (
     panning,
     sound_packets,
 )
-from PIL import Image
-
-from tlals_app.cli import clips
-from tlals_core.imaging.files import read_image
 
 CLEAN = panning(5)
 LOGO = np.zeros((48, 64), bool)

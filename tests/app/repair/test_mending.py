@@ -2,12 +2,13 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from clip_makers import make_animation, panning
 
 from tlals_app.repair import mending as state
 from tlals_app.repair.mending import Mending, read_upload
 from tlals_app.shell.strokes import FrameStroke, Stroke
 from tlals_core.imaging.files import Picture
+
+from clip_makers import make_animation, panning
 
 DAB = Stroke(False, 0.2, ((0.5, 0.5),))
 

@@ -11,7 +11,7 @@ from tlals_core.diagram import Diagram
 from tlals_core.diagram.presets import preset_name
 from tlals_core.network.building import times
 from tlals_core.network.model import Model
-from tlals_core.solver.completion import choose_diagram, model_notes
+from tlals_core.solver.completion import choose_diagram, has_sizes, model_notes
 from tlals_core.solver.loop import Iterate, Options, run
 from tlals_core.solver.parts.growth import first_diagram, grow
 from tlals_core.solver.parts.parted import Parted
@@ -63,7 +63,7 @@ def fit_parts(
         return callback and callback(Progress(len(residuals), step.residual, filled, error))
 
     expected, notes, held = None, list[str](), None
-    if ranks is None and not isinstance(choice, Diagram):
+    if not has_sizes(choice, ranks):
         kind = preset_name(choice)
         fitted, held = source.split(int(rng.integers(2**62)))
     if held and FEWEST_HELD <= held.count < source.count:

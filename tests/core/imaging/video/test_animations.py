@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 import tifffile
-from clip_makers import animation, make_animation, panning
 from PIL import Image
 
 from tlals_core import InputError
 from tlals_core.imaging.video.reader import has_several_frames, open_clip
+
+from clip_makers import animation, make_animation, panning
 
 FRAMES = panning(4)
 MARKED = np.zeros((48, 64), bool)

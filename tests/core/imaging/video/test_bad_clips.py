@@ -6,12 +6,13 @@ import av
 import numpy as np
 import pytest
 import tifffile
-from clip_makers import make_animation, make_movie, panning
 
 from tlals_core import InputError
 from tlals_core.imaging.video.clip import Limits
 from tlals_core.imaging.video.reader import open_clip
 from tlals_core.imaging.video.writer import write_clip
+
+from clip_makers import make_animation, make_movie, panning
 
 MOVIES, ANIMATIONS = (".mp4", ".mov", ".mkv", ".webm"), (".gif", ".png", ".webp", ".tif")
 

@@ -3,6 +3,10 @@ from fractions import Fraction
 import av
 import numpy as np
 import pytest
+
+from tlals_core import InputError
+from tlals_core.imaging.video.reader import open_clip
+
 from clip_makers import (
     animation,
     make_animation,
@@ -12,9 +16,6 @@ from clip_makers import (
     panning,
     sound_packets,
 )
-
-from tlals_core import InputError
-from tlals_core.imaging.video.reader import open_clip
 
 FRAMES = panning()
 UNEVEN = [0, 40, 60, 200, 240, 500]

@@ -1,8 +1,9 @@
 import numpy as np
-from clip_makers import make_animation, panning
 
 from tlals_core.imaging.video.reader import open_clip
 from tlals_core.imaging.video.repair import repair_frames
+
+from clip_makers import make_animation, panning
 
 
 def test_progress_rises_before_the_first_frame_is_done_and_can_stop_the_work(tmp_path):
