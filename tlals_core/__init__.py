@@ -3,7 +3,7 @@
 from tlals_core.data.completion import complete
 from tlals_core.data.entries import complete_entries
 from tlals_core.diagram import Bond, Diagram, Leg, Node
-from tlals_core.imaging.clips.streaming import inpaint_frames
+from tlals_core.imaging.clip_repair.streaming import inpaint_frames
 from tlals_core.imaging.damage.finding import find_damage
 from tlals_core.imaging.inpainting import Inpainting, inpaint
 from tlals_core.network.model import Model

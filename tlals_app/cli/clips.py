@@ -17,13 +17,13 @@ from tlals_app.cli.photos import Record, Settings
 from tlals_app.cli.targets import Target
 from tlals_app.cli.terminal import about, check_output
 from tlals_core import InputError
+from tlals_core.imaging.clip_files.clip import Clip, Frame
+from tlals_core.imaging.clip_files.formats import MOVIES, clip_format_for
+from tlals_core.imaging.clip_files.masks import MaskReel, frame_masks
+from tlals_core.imaging.clip_files.reader import kind_of, open_clip
+from tlals_core.imaging.clip_files.repair import repair_frames
+from tlals_core.imaging.clip_files.writer import write_clip
 from tlals_core.imaging.repair import has_gaps
-from tlals_core.imaging.video.clip import Clip, Frame
-from tlals_core.imaging.video.formats import MOVIES, clip_format_for
-from tlals_core.imaging.video.masks import MaskReel, frame_masks
-from tlals_core.imaging.video.reader import kind_of, open_clip
-from tlals_core.imaging.video.repair import repair_frames
-from tlals_core.imaging.video.writer import write_clip
 from tlals_core.support.arrays import Mask
 from tlals_core.support.atomic import drafted
 

@@ -16,9 +16,9 @@ from tlals_app.cli.photos import LOSSLESS, Order, Record, Settings
 from tlals_app.cli.targets import SUFFIXES, Target, folder_targets, one_target
 from tlals_app.cli.terminal import EXISTING, tell
 from tlals_core import InputError
+from tlals_core.imaging.clip_files.reader import has_several_frames, is_movie
 from tlals_core.imaging.inpainting import LAYOUTS
 from tlals_core.imaging.patches.recipe import EFFORTS
-from tlals_core.imaging.video.reader import has_several_frames, is_movie
 
 
 @click.command()

@@ -14,10 +14,10 @@ from PIL import ImageColor
 from tlals_app.cli.terminal import about
 from tlals_core import InputError
 from tlals_core.imaging import masks
+from tlals_core.imaging.clip_files.formats import MOVIE_SUFFIXES
 from tlals_core.imaging.damage.finding import USUAL_SENSITIVITY, Evidence
 from tlals_core.imaging.files import IMAGE_SUFFIXES, Picture
 from tlals_core.imaging.repair import has_gaps, has_transparency
-from tlals_core.imaging.video.formats import MOVIE_SUFFIXES
 from tlals_core.support.arrays import Mask
 
 MASK_ENDINGS = ("_mask", "-mask", ".mask")

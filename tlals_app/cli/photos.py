@@ -12,11 +12,11 @@ from tlals_app.cli.targets import Target
 from tlals_app.cli.terminal import about, check_output, outcome_record
 from tlals_core import InputError, StopReason
 from tlals_core.imaging import masks
+from tlals_core.imaging.clip_files.formats import ANIMATIONS, MOVIES
 from tlals_core.imaging.files import Picture, encode_image, format_for, read_image
 from tlals_core.imaging.files.picture import FIRST_FRAME
 from tlals_core.imaging.files.reader import read_file
 from tlals_core.imaging.repair import repair
-from tlals_core.imaging.video.formats import ANIMATIONS, MOVIES
 from tlals_core.solver.progress import Callback
 from tlals_core.support.arrays import Mask
 from tlals_core.support.atomic import write_atomically

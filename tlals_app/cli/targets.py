@@ -10,10 +10,10 @@ import click
 from tlals_app.cli.marking import MaskFiles, images_in
 from tlals_app.cli.terminal import about
 from tlals_core import InputError
+from tlals_core.imaging.clip_files.formats import CLIP_FORMATS, MOVIE_SUFFIXES, clip_format_for
+from tlals_core.imaging.clip_files.reader import NOT_A_CLIP, kind_of
 from tlals_core.imaging.files import format_for
 from tlals_core.imaging.files.formats import FORMATS
-from tlals_core.imaging.video.formats import CLIP_FORMATS, MOVIE_SUFFIXES, clip_format_for
-from tlals_core.imaging.video.reader import NOT_A_CLIP, kind_of
 
 SUFFIXES = {name: spec.suffixes for name, spec in FORMATS.items()} | CLIP_FORMATS
 

@@ -9,8 +9,8 @@ from tlals_app.shell.fields import field
 from tlals_app.shell.file_names import file_stem
 from tlals_app.shell.widgets import download
 from tlals_core import InputError
+from tlals_core.imaging.clip_files.formats import CLIP_FORMATS, MOVIES
 from tlals_core.imaging.files import OUTPUT_FORMATS
-from tlals_core.imaging.video.formats import CLIP_FORMATS, MOVIES
 
 
 def downloads(mending: Mending) -> tuple[str, ...]:

@@ -10,11 +10,11 @@ import numpy as np
 from tlals_app.repair.versions import Version
 from tlals_app.shell import pictures
 from tlals_app.shell.strokes import Stroke, on_frame, painted
+from tlals_core.imaging.clip_files.masks import MaskReel
+from tlals_core.imaging.clip_files.writer import encode_clip
 from tlals_core.imaging.damage.finding import USUAL_SENSITIVITY, Evidence
 from tlals_core.imaging.masks import colour_mask, encode_mask, grow_mask, transparent_mask
 from tlals_core.imaging.repair import has_transparency
-from tlals_core.imaging.video.masks import MaskReel
-from tlals_core.imaging.video.writer import encode_clip
 from tlals_core.support.arrays import Mask
 
 Masks = tuple[Mask, ...]  # one for each frame; frames that are marked alike share theirs

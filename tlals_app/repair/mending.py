@@ -14,11 +14,11 @@ from tlals_app.shell import pictures
 from tlals_app.shell.jobs import Job
 from tlals_app.shell.workspace import Desk
 from tlals_core import InputError
+from tlals_core.imaging.clip_files.clip import Clip, Frame, Limits
+from tlals_core.imaging.clip_files.masks import frame_masks
+from tlals_core.imaging.clip_files.reader import has_several_frames, is_movie, open_clip
 from tlals_core.imaging.files import Picture, read_image
 from tlals_core.imaging.masks import MaskSizeError, read_mask
-from tlals_core.imaging.video.clip import Clip, Frame, Limits
-from tlals_core.imaging.video.masks import frame_masks
-from tlals_core.imaging.video.reader import has_several_frames, is_movie, open_clip
 
 MAX_STEPS = 10
 MAX_CLIP_STEPS = 3

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from tlals_app.shell import pictures
+from tlals_core.imaging.clip_files.clip import Clip, Frame
+from tlals_core.imaging.clip_files.writer import encode_clip
 from tlals_core.imaging.files import Encoded, Picture, encode_image
 from tlals_core.imaging.repair import has_gaps, has_transparency
-from tlals_core.imaging.video.clip import Clip, Frame
-from tlals_core.imaging.video.writer import encode_clip
 from tlals_core.support.arrays import Array, Mask
 
 

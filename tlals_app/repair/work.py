@@ -8,10 +8,10 @@ from tlals_app.repair.marks import Marks, Search
 from tlals_app.repair.versions import Version
 from tlals_app.shell.jobs import Job
 from tlals_core import InputError, Progress, StopReason
+from tlals_core.imaging.clip_files.clip import Frame
+from tlals_core.imaging.clip_files.repair import repair_frames
 from tlals_core.imaging.damage.finding import Evidence
 from tlals_core.imaging.repair import repair
-from tlals_core.imaging.video.clip import Frame
-from tlals_core.imaging.video.repair import repair_frames
 
 Work = Job[Marks | None]
 

@@ -6,7 +6,7 @@ from typing import Unpack
 from numpy.typing import ArrayLike
 
 from tlals_core.diagram import Diagram
-from tlals_core.imaging.clips.fit import by_patches_in_time
+from tlals_core.imaging.clip_repair.fit import by_patches_in_time
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.patches.fit import Settings, by_patches
 from tlals_core.imaging.reshape_fit import SolverOptions, by_reshaping

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from skimage import data
 
 from tlals_core import InputError, inpaint, inpaint_frames
-from tlals_core.imaging.clips import streaming
+from tlals_core.imaging.clip_repair import streaming
 from tlals_core.imaging.metrics import flicker, psnr
 
 FAST = {"effort": "fast"}

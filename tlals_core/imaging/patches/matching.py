@@ -19,7 +19,7 @@ VECTOR = 32  # loops of a multiple of this length leave no slow remainder
 
 
 class Tracker(Protocol):
-    """What matching needs to know of a clip's motion: see `clips.motion.Motion`."""
+    """What matching needs to know of a clip's motion: see `clip_repair.motion.Motion`."""
 
     shots: Array
 

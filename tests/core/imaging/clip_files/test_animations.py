@@ -4,7 +4,7 @@ import tifffile
 from PIL import Image
 
 from tlals_core import InputError
-from tlals_core.imaging.video.reader import has_several_frames, open_clip
+from tlals_core.imaging.clip_files.reader import has_several_frames, open_clip
 
 from clip_makers import animation, make_animation, panning
 

@@ -10,13 +10,13 @@ import numpy as np
 import tifffile
 from PIL import Image
 
+from tlals_core.imaging.clip_files.clip import USUAL_DURATION, Clip, Frame, Limits, Opener
 from tlals_core.imaging.files import Picture
 from tlals_core.imaging.files.common import describe
 from tlals_core.imaging.files.picture import FIRST_FRAME, FROM_PALETTE
 from tlals_core.imaging.files.reader import upright
 from tlals_core.imaging.files.samples import split_alpha
 from tlals_core.imaging.files.tiff import decode_page, full_pages, has_several_pages
-from tlals_core.imaging.video.clip import USUAL_DURATION, Clip, Frame, Limits, Opener
 from tlals_core.support.errors import InputError
 
 _PNG_DEPTH_AT = 24

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tlals_core.imaging.video.reader import open_clip
-from tlals_core.imaging.video.writer import write_clip
+from tlals_core.imaging.clip_files.reader import open_clip
+from tlals_core.imaging.clip_files.writer import write_clip
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tlals_core.imaging.clips.carry import Carrier
-from tlals_core.imaging.clips.motion import Motion
+from tlals_core.imaging.clip_repair.carry import Carrier
+from tlals_core.imaging.clip_repair.motion import Motion
 from tlals_core.imaging.gaps import all_channels, any_channel, eroded, grown, is_clumped, regions
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.patches.fit import Run, Settings, by_patches

@@ -10,11 +10,11 @@ from typing import BinaryIO
 
 from PIL import Image
 
+from tlals_core.imaging.clip_files.animations import is_stack, open_animation, open_stack
+from tlals_core.imaging.clip_files.clip import Clip, Frame, Limits
+from tlals_core.imaging.clip_files.formats import ANIMATIONS, CLIP_FORMATS, HEAD, MOVIES, format_of
+from tlals_core.imaging.clip_files.movies import open_movie
 from tlals_core.imaging.files.quiet import one_line, quiet_codecs
-from tlals_core.imaging.video.animations import is_stack, open_animation, open_stack
-from tlals_core.imaging.video.clip import Clip, Frame, Limits
-from tlals_core.imaging.video.formats import ANIMATIONS, CLIP_FORMATS, HEAD, MOVIES, format_of
-from tlals_core.imaging.video.movies import open_movie
 from tlals_core.support.errors import InputError
 
 Source = str | os.PathLike[str] | bytes

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from tlals_core.imaging.clips.streaming import OVERLAP, inpaint_frames
+from tlals_core.imaging.clip_files.clip import Frame
+from tlals_core.imaging.clip_files.planes import tinted
+from tlals_core.imaging.clip_repair.streaming import OVERLAP, inpaint_frames
 from tlals_core.imaging.repair import has_gaps, mended, with_gaps
-from tlals_core.imaging.video.clip import Frame
-from tlals_core.imaging.video.planes import tinted
 from tlals_core.solver.progress import Progress
 from tlals_core.support.arrays import Array, Mask
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tlals_core.imaging.clips.flow import optical_flow, pulled, sampled
+from tlals_core.imaging.clip_repair.flow import optical_flow, pulled, sampled
 from tlals_core.imaging.smooth import halved
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.threads import ordered_map

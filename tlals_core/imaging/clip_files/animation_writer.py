@@ -13,10 +13,10 @@ from typing import BinaryIO
 import tifffile
 from PIL.ExifTags import Base
 
+from tlals_core.imaging.clip_files.clip import Clip, Frame
 from tlals_core.imaging.files import encode_image
 from tlals_core.imaging.files.png import chunks_of
 from tlals_core.imaging.files.tiff import write_page
-from tlals_core.imaging.video.clip import Clip, Frame
 
 Notes = Iterator[str]
 

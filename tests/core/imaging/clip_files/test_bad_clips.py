@@ -8,9 +8,9 @@ import pytest
 import tifffile
 
 from tlals_core import InputError
-from tlals_core.imaging.video.clip import Limits
-from tlals_core.imaging.video.reader import open_clip
-from tlals_core.imaging.video.writer import write_clip
+from tlals_core.imaging.clip_files.clip import Limits
+from tlals_core.imaging.clip_files.reader import open_clip
+from tlals_core.imaging.clip_files.writer import write_clip
 
 from clip_makers import make_animation, make_movie, panning
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from tlals_core.imaging.video.clip import Clip, Frame
-from tlals_core.imaging.video.formats import MOVIES
-from tlals_core.imaging.video.movies import container_of, display_matrix, picture_stream
-from tlals_core.imaging.video.planes import FULL_RANGE, Coding, depth_of, is_yuv, to_stored
-from tlals_core.imaging.video.sound import Tracks
+from tlals_core.imaging.clip_files.clip import Clip, Frame
+from tlals_core.imaging.clip_files.formats import MOVIES
+from tlals_core.imaging.clip_files.movies import container_of, display_matrix, picture_stream
+from tlals_core.imaging.clip_files.planes import FULL_RANGE, Coding, depth_of, is_yuv, to_stored
+from tlals_core.imaging.clip_files.sound import Tracks
 from tlals_core.support.errors import InputError
 
 _MUXERS = {"MP4": "mp4", "MOV": "mov", "MKV": "matroska", "WEBM": "webm"}

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlals_core.imaging.clips.fit import by_patches_in_time
+from tlals_core.imaging.clip_repair.fit import by_patches_in_time
 from tlals_core.imaging.levels import Levels, checked_image
 from tlals_core.imaging.patches.fit import Settings
 from tlals_core.solver.progress import Callback, StopReason

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from tlals_core.imaging.clip_files.clip import Clip, Frame
+from tlals_core.imaging.clip_files.reader import Source, has_several_frames, open_clip
 from tlals_core.imaging.files import Picture, read_image
 from tlals_core.imaging.masks import MaskFile, encode_mask, mask_from
-from tlals_core.imaging.video.clip import Clip, Frame
-from tlals_core.imaging.video.reader import Source, has_several_frames, open_clip
 from tlals_core.support.errors import InputError
 
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from tlals_core.imaging.clips.flow import sampled, spread
-from tlals_core.imaging.clips.motion import Motion
+from tlals_core.imaging.clip_repair.flow import sampled, spread
+from tlals_core.imaging.clip_repair.motion import Motion
 from tlals_core.imaging.gaps import bounds, grown, widened
 from tlals_core.support.arrays import Array, Mask
 

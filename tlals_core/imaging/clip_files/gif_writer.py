@@ -8,9 +8,9 @@ import numpy as np
 from PIL import GifImagePlugin, Image
 from scipy.spatial import KDTree
 
+from tlals_core.imaging.clip_files.animation_writer import Notes, ticks
+from tlals_core.imaging.clip_files.clip import Clip, Frame
 from tlals_core.imaging.files.samples import full_scale
-from tlals_core.imaging.video.animation_writer import Notes, ticks
-from tlals_core.imaging.video.clip import Clip, Frame
 from tlals_core.support.arrays import Array, Mask
 
 TOO_MANY_COLOURS = "GIF cannot hold so many colours, so every pixel may change slightly."

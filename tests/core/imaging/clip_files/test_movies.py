@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tlals_core import InputError
-from tlals_core.imaging.video.reader import open_clip
+from tlals_core.imaging.clip_files.reader import open_clip
 
 from clip_makers import (
     animation,

@@ -5,14 +5,14 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
+from tlals_core.imaging.clip_files.animation_writer import write_png, write_stack, write_webp
+from tlals_core.imaging.clip_files.clip import Clip, Frame
+from tlals_core.imaging.clip_files.formats import CLIP_FORMATS, MOVIES, clip_format_for, mime_of
+from tlals_core.imaging.clip_files.gif_writer import TOO_MANY_COLOURS, write_gif
+from tlals_core.imaging.clip_files.movie_writer import write_movie
+from tlals_core.imaging.clip_files.movies import container_of
 from tlals_core.imaging.files import Encoded
 from tlals_core.imaging.files.quiet import one_line
-from tlals_core.imaging.video.animation_writer import write_png, write_stack, write_webp
-from tlals_core.imaging.video.clip import Clip, Frame
-from tlals_core.imaging.video.formats import CLIP_FORMATS, MOVIES, clip_format_for, mime_of
-from tlals_core.imaging.video.gif_writer import TOO_MANY_COLOURS, write_gif
-from tlals_core.imaging.video.movie_writer import write_movie
-from tlals_core.imaging.video.movies import container_of
 from tlals_core.support.atomic import drafted
 from tlals_core.support.errors import InputError
 

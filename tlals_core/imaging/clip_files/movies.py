@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from tlals_core.imaging.clip_files.clip import USUAL_DURATION, Clip, Frame, Limits, Opener
+from tlals_core.imaging.clip_files.planes import to_samples
 from tlals_core.imaging.files import MAX_PIXELS, Picture
 from tlals_core.imaging.files.samples import turn_upright
-from tlals_core.imaging.video.clip import USUAL_DURATION, Clip, Frame, Limits, Opener
-from tlals_core.imaging.video.planes import to_samples
 from tlals_core.support.errors import InputError
 
 # From the signs of a display matrix to the EXIF orientation that means the same.

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from tlals_core.imaging.clip_files.clip import Frame
 from tlals_core.imaging.files import Picture
 from tlals_core.imaging.files.samples import join_alpha, rescale, split_alpha, turn_back
 from tlals_core.imaging.files.samples import turn_upright as turn
-from tlals_core.imaging.video.clip import Frame
 from tlals_core.support.arrays import Array, Mask
 
 # FFmpeg's usual conversion darkens by a level or two, which would show as a patch.

@@ -1,7 +1,7 @@
 import numpy as np
 
-from tlals_core.imaging.video.reader import open_clip
-from tlals_core.imaging.video.repair import repair_frames
+from tlals_core.imaging.clip_files.reader import open_clip
+from tlals_core.imaging.clip_files.repair import repair_frames
 
 from clip_makers import make_animation, panning
 

@@ -1,1 +1,0 @@
-"""Clips in the patches layout: motion, cuts, and content carried from frame to frame."""
