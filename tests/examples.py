@@ -10,22 +10,28 @@ import tifffile
 from PIL import Image
 
 from tlals_app.cli.main import main
-from tlals_app.paths import sample_path
+from tlals_app.paths import ROOT, sample_path
 from tlals_core.experiments import synthetic
 
 from clip_makers import make_animation, make_movie, panning
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
-def run_python(page):
-    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {})
+def commands(page):
+    return "".join(blocks(page, "console")).splitlines()
 
 
-def run_commands(page):
-    for line in "".join(blocks(page, "console")).splitlines():
+def run_python(code, name):
+    exec(compile("\n".join(code), name, "exec"), {})
+
+
+def run_commands(lines):
+    for line in lines:
         assert main(shlex.split(line.removeprefix("$ tlals "))) == 0, line
 
 

@@ -4,12 +4,9 @@ import re
 
 import pytest
 
-from tlals_app.paths import ROOT
 from tlals_core import Diagram
 
-from examples import blocks, make_example_files, run_commands, run_python
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from examples import PAGES, blocks, commands, make_example_files, run_commands, run_python
 
 
 def pages_with(language):
@@ -17,20 +14,20 @@ def pages_with(language):
     return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def the_files_that_examples_name(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     make_example_files()
 
 
 @pages_with("python")
-def test_python_examples(page):
-    run_python(page)
+def test_python_examples(page, the_files_that_examples_name):
+    run_python(blocks(page, "python"), page.name)
 
 
 @pages_with("console")
-def test_command_examples(page):
-    run_commands(page)
+def test_command_examples(page, the_files_that_examples_name):
+    run_commands(commands(page))
 
 
 @pages_with("json")

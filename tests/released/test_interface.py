@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from tlals_app.cli.main import tlals
-from tlals_core import inpaint
+from tlals_core import complete_entries, inpaint
 
-from examples import blocks, make_example_files, run_commands, run_python
+from examples import PAGES, blocks, commands, make_example_files, run_commands, run_python
 from released.interface import described, flags
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
@@ -74,14 +74,30 @@ def test_inpaint_keeps_its_solver_options():
     assert len(inpaint(image, image > 0.8, layout="reshape", **options).residuals) == 2
 
 
-@pytest.mark.parametrize(
-    "page",
-    [page for release in RELEASES for page in sorted(release.glob("examples/*.md"))],
-    ids=lambda page: f"{page.parents[1].name}-{page.stem}",
-)
-def test_the_examples_of_a_release_still_run(page, tmp_path, monkeypatch):
+def test_the_result_of_complete_entries_keeps_its_members():
+    indices = np.argwhere(np.ones((4, 3)))[1:]
+    result = complete_entries(indices, np.prod(indices + 1.0, axis=1), (4, 3), ranks=1)
+    members = "converged expected_error held_out_errors message model notes ranks residuals"
+    assert [name for name in [*members.split(), "stop_reason"] if not hasattr(result, name)] == []
+
+
+def examples_left_to_run():
+    """Those that neither today's manual nor an earlier page here has, word for word."""
+    seen = {text for page in PAGES for text in (*blocks(page, "python"), *commands(page))}
+    for page in sorted(Path(__file__).parent.glob("*/examples/*.md")):
+        code, lines = blocks(page, "python"), commands(page)
+        assert code or lines, page
+        while code and code[-1] in seen:  # A block may need those before it.
+            code.pop()
+        lines = [line for line in lines if line not in seen]
+        seen |= {*code, *lines}
+        if code or lines:
+            yield pytest.param(code, lines, id=f"{page.parents[1].name}-{page.stem}")
+
+
+@pytest.mark.parametrize(("code", "lines"), list(examples_left_to_run()))
+def test_the_examples_of_a_release_still_run(code, lines, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     make_example_files()
-    assert blocks(page, "python") or blocks(page, "console")
-    run_python(page)
-    run_commands(page)
+    run_python(code, "example")
+    run_commands(lines)
