@@ -10,6 +10,7 @@ import tlals_core
 from tlals_app.cli import array_lists, terminal
 from tlals_app.cli.array_inputs import Masks
 from tlals_app.cli.array_reports import Report
+from tlals_app.cli.outputs import is_same_file
 from tlals_app.cli.terminal import about
 from tlals_core.data.files import DataFile, check_suffix, save, wanted
 from tlals_core.data.files.entry_list import EntryList
@@ -32,6 +33,8 @@ class Filling:
             return self._fill_rows(names[0], entries)
         check_suffix(self.file, self.output, len(names))
         reports = [self._complete(name) for name in names]
+        if is_same_file(self.output, self.source) and not any(report.count for report in reports):
+            return reports, ["The file is left as it was."]
         filled = {report.name: report.result.filled for report in reports}
         return reports, save(self.file, filled, self.output, overwrite=self.force)
 

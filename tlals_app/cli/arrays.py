@@ -10,10 +10,12 @@ import click
 from tlals_app.cli import array_inputs, terminal
 from tlals_app.cli.array_filling import Filling
 from tlals_app.cli.array_inputs import MASK_NAME
-from tlals_app.cli.terminal import EXISTING, PATH, about, check_output
+from tlals_app.cli.outputs import Inputs, is_same_file
+from tlals_app.cli.terminal import EXISTING, PATH, about
 from tlals_core import InputError
 from tlals_core.data.files.choosing import gap_marks
 from tlals_core.solver.factors import FACTOR_SOLVES
+from tlals_core.support.atomic import together
 
 
 def _numbers(kind: type) -> Any:
@@ -89,27 +91,37 @@ def complete(
     file = array_inputs.open_source(source, array_inputs.take_reading(options, words))
     with about(source):
         names = array_inputs.choose_arrays(file, keys, every, masks)
+    inputs = Inputs([source, at, masks.mask, masks.skip, terminal.diagram_file(options["diagram"])])
     options["diagram"] = terminal.load_diagram(options["diagram"])
     options = {name: value for name, value in options.items() if value is not None}
     stem = source.stem.removesuffix(".tns")
     output = output or source.with_name(
         f"{stem}-predicted{at.suffix}" if at else f"{stem}-filled{file.suffix}"
     )
-    _check_outputs(output, save_model, len(names), force)
-    work = Filling(source, file, masks, options, output, force)
-    reports, notes = work.predict(names, at) if at else work.fill(names)
+    inputs.check_output(output, force, may_replace=_rewritten(source, at, output))
     if save_model:
-        reports[0].model.save(save_model, overwrite=force)
+        inputs.check_output(save_model, force)
+        _check_model(save_model, output, len(names))
+    work = Filling(source, file, masks, options, output, force)
+    with together():
+        reports, notes = work.predict(names, at) if at else work.fill(names)
+        if save_model:
+            reports[0].model.save(save_model, overwrite=force)
     for report in reports:
         further = [*file.notes, *notes] * (report is reports[-1])
         report.show(source, output, further, time.monotonic() - began, as_json)
 
 
-def _check_outputs(output: Path, model: Path | None, arrays: int, force: bool) -> None:
-    check_output(output, force)
-    if model:
-        check_output(model, force)
-        if model.resolve() == output.resolve():
-            raise InputError("The model and the filled array need different files.")
-        if arrays > 1:
-            raise InputError("--save-model takes one array: choose it with --key.")
+def _rewritten(source: Path, at: Path | None, output: Path) -> list[Path]:
+    """The input of which the output is a fuller version, in the same format."""
+    if at and is_same_file(at, source):
+        return []
+    original = at or source
+    return [original] * (original.suffix.lower() == output.suffix.lower())
+
+
+def _check_model(model: Path, output: Path, arrays: int) -> None:
+    if is_same_file(model, output):
+        raise InputError("The model and the filled array need different files.")
+    if arrays > 1:
+        raise InputError("--save-model takes one array: choose it with --key.")

@@ -13,9 +13,10 @@ from rich import progress as bars
 from rich.console import Console
 
 from tlals_app.cli.marking import NOTHING_FOUND, MaskFiles, about_mask
+from tlals_app.cli.outputs import is_same_file
 from tlals_app.cli.photos import Record, Settings
 from tlals_app.cli.targets import Target
-from tlals_app.cli.terminal import about, check_output
+from tlals_app.cli.terminal import about
 from tlals_core import InputError
 from tlals_core.imaging.clip_files.clip import Clip, Frame
 from tlals_core.imaging.clip_files.formats import MOVIES, clip_format_for
@@ -25,7 +26,7 @@ from tlals_core.imaging.clip_files.repair import repair_frames
 from tlals_core.imaging.clip_files.writer import write_clip
 from tlals_core.imaging.repair import has_gaps
 from tlals_core.support.arrays import Mask
-from tlals_core.support.atomic import drafted
+from tlals_core.support.atomic import drafted, together
 
 
 def usual_format(path: Path, settings: Settings) -> str:
@@ -38,10 +39,9 @@ def repair_clip(path: Path, target: Target, mask_files: MaskFiles, settings: Set
     began, marking, options = time.monotonic(), settings.marking, dict(settings.options)
     output = target.for_format(usual_format(path, settings))
     clip_format_for(output)
-    for file in (output, *[target.mask] * settings.save_mask):
-        check_output(file, settings.force)
+    target.check(path, usual_format(path, settings), settings.force, settings.save_mask)
     layout, shape, diagram = (options.pop(name) for name in ("layout", "shape", "diagram"))
-    with about(path), ExitStack() as stack:
+    with about(path), together() as drafts, ExitStack() as stack:
         if layout != "patches" or shape or diagram:
             raise InputError("--layout, --shape and --diagram do not apply to a clip.")
         bar = stack.enter_context(_progress_bar())
@@ -68,10 +68,13 @@ def repair_clip(path: Path, target: Target, mask_files: MaskFiles, settings: Set
         if clip_format_for(output) in MOVIES and not settings.lossless:
             losses += ("--lossless keeps every unmarked pixel as it is.",)
         is_untouched = not (marks.count or marks.has_gaps)
-        if is_untouched and clip_format_for(output) == clip.format:  # Encoding may change it.
-            with drafted(output, overwrite=True) as draft:
-                shutil.copyfile(path, draft)
+        is_in_place = is_same_file(output, path)
+        if is_untouched and (is_in_place or clip_format_for(output) == clip.format):
+            drafts.withdraw(output)  # Encoding may have changed it.
             losses = ()
+            if not is_in_place:
+                with drafted(output, overwrite=settings.force) as draft:
+                    shutil.copyfile(path, draft)
         if reel:
             write_clip(*reel.like(clip), target.mask, overwrite=settings.force)
     notes = [*clip.notes, *marks.notes, *losses]

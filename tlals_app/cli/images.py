@@ -13,7 +13,7 @@ from tlals_app.cli.clips import repair_clip, usual_format
 from tlals_app.cli.cluster import Cluster, connected
 from tlals_app.cli.marking import Marking, MaskFiles
 from tlals_app.cli.photos import LOSSLESS, Order, Record, Settings
-from tlals_app.cli.targets import SUFFIXES, Target, folder_targets, one_target
+from tlals_app.cli.targets import SUFFIXES, Target, folder_targets, guarded, one_target
 from tlals_app.cli.terminal import EXISTING, tell
 from tlals_core import InputError
 from tlals_core.imaging.clip_files.reader import has_several_frames, is_movie
@@ -70,6 +70,7 @@ def inpaint(
     if options["force"] and skip_existing:
         raise click.UsageError("Give either --force or --skip-existing.")
     marking = Marking(**{name: options.pop(name) for name in Marking.__annotations__})
+    diagram_file = terminal.diagram_file(options["diagram"])
     options["diagram"] = terminal.load_diagram(options["diagram"])
     flags = {name: options.pop(name) for name in ("force", "save_mask", "lossless")}
     batch = _Batch(Settings(marking, options, **flags), frames, skip_existing)
@@ -79,7 +80,7 @@ def inpaint(
             targets = folder_targets(source, output, format, batch.masks, frames)
         else:
             targets = {source: one_target(source, output, format, batch.is_clip(source))}
-        for path, record in batch.run(targets, cluster):
+        for path, record in batch.run(guarded(targets, batch.masks, diagram_file), cluster):
             _report({"input": str(path)} | record, as_json)
             counts[record["status"]] += 1
     if source.is_dir() and not as_json:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -110,6 +110,15 @@ class MaskFiles:
         if found := self._named_after(image):
             return found
         raise InputError(f"{self.path} has no mask named {image.stem} or {image.stem}_mask.")
+
+    def only_for(self, image: Path, images: int) -> Path | None:
+        """The mask file that serves this one of several images, and no other."""
+        if self.path is None or not self.path.is_dir():
+            is_shared = images > 1 or (self.path is not None and self.path.samefile(image))
+            return None if is_shared else self.path
+        with suppress(InputError):  # It is reported when the image's turn comes.
+            return self._named_after(image)
+        return None
 
     def for_clip(self, clip: Path, frames: int) -> Path | list[Path] | None:
         """A folder that has none of the clip's name may have one for each frame."""

@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 
 from tlals_app.cli.marking import NOTHING_FOUND, Marking, MaskFiles, about_mask
+from tlals_app.cli.outputs import is_same_file
 from tlals_app.cli.targets import Target
-from tlals_app.cli.terminal import about, check_output, outcome_record
+from tlals_app.cli.terminal import about, outcome_record
 from tlals_core import InputError, StopReason
 from tlals_core.imaging import masks
 from tlals_core.imaging.clip_files.formats import ANIMATIONS, MOVIES
 from tlals_core.imaging.files import Picture, encode_image, format_for, read_image
 from tlals_core.imaging.files.picture import FIRST_FRAME
 from tlals_core.imaging.files.reader import read_file
-from tlals_core.imaging.repair import repair
+from tlals_core.imaging.repair import has_gaps, repair
 from tlals_core.solver.progress import Callback
 from tlals_core.support.arrays import Mask
-from tlals_core.support.atomic import write_atomically
+from tlals_core.support.atomic import together, write_atomically
 
 LOSSLESS = ("PNG", "TIFF")
 
@@ -43,21 +44,26 @@ class Repaired:
     files: dict[Path, bytes]
 
     def save(self, force: bool) -> Record:
-        # The photo comes last, since --skip-existing takes it to mean that all is done.
-        for path, content in reversed(self.files.items()):
-            write_atomically(path, content, overwrite=force)
+        # The photo appears last, since --skip-existing takes it to mean that all is done.
+        with together():
+            for path, content in self.files.items():
+                write_atomically(path, content, overwrite=force)
         return self.record
 
 
 @dataclass(frozen=True)
 class Order:
-    """`refusals` say why an output may not be written: which it is depends on the pixels."""
+    """`refusals` say why an output may not be written: which it is depends on the pixels.
+
+    `in_place` is the output that is the photo's own file, if there is one.
+    """
 
     path: Path
     content: bytes
     mask: tuple[Path, bytes] | None
     target: Target
     refusals: dict[str, str]
+    in_place: Path | None
     settings: Settings
 
     @staticmethod
@@ -71,11 +77,12 @@ class Order:
         refusals = {}
         for format in LOSSLESS:
             try:
-                for output in (target.for_format(format), *[target.mask] * settings.save_mask):
-                    check_output(output, settings.force)
+                target.check(path, format, settings.force, settings.save_mask)
             except InputError as error:
                 refusals[format] = str(error)
-        return Order(path, content, mask, target, refusals, settings)
+        outputs = map(target.for_format, LOSSLESS)
+        in_place = next((output for output in outputs if is_same_file(output, path)), None)
+        return Order(path, content, mask, target, refusals, in_place, settings)
 
     def carry_out(self, callback: Callback | None = None) -> Repaired:
         began, marking, options = time.monotonic(), self.settings.marking, self.settings.options
@@ -96,15 +103,23 @@ class Order:
                 masks.transparent_mask(picture)  # Raises, if there is none.
             from_file = self._read_mask(picture, notes)
             marked = marking.marks(picture, from_file, picture.brightening(), options["workers"])
+            is_untouched = not (marked.any() or has_gaps(picture))
+            if output == self.in_place and FIRST_FRAME in picture.notes and not is_untouched:
+                raise InputError(
+                    "Its first frame would replace them all. Give --frames, or another output."
+                )
             mended, result = repair(
                 picture, marked, fill_transparent=marking.transparent, callback=callback, **options
             )
-        is_clean = marking.auto and result.stop_reason is StopReason.NOTHING_MISSING
         notes += result.notes
         if result.stop_reason is not StopReason.FINISHED:
-            notes.append(NOTHING_FOUND if is_clean else result.message)
-        files = {output: self.content}  # To encode a JPEG again would change it.
-        if not (is_clean and format_for(output) == picture.format):
+            notes.append(NOTHING_FOUND if is_untouched and marking.auto else result.message)
+        files = {}
+        if is_untouched and output == self.in_place:
+            pass
+        elif is_untouched and format_for(output) == picture.format:
+            files[output] = self.content  # To encode a JPEG again would change it.
+        else:
             encoded = encode_image(mended, format_for(output))
             files[output] = encoded.data
             notes += encoded.notes

@@ -2,12 +2,13 @@
 
 import os
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import click
 
 from tlals_app.cli.marking import MaskFiles, images_in
+from tlals_app.cli.outputs import Inputs, is_same_file
 from tlals_app.cli.terminal import about
 from tlals_core import InputError
 from tlals_core.imaging.clip_files.formats import CLIP_FORMATS, MOVIE_SUFFIXES, clip_format_for
@@ -25,6 +26,16 @@ class Target:
     path: Path
     is_whole: bool = False
     format: str | None = None
+    inputs: Inputs = field(default_factory=lambda: Inputs(()))
+    own_mask: Path | None = None  # an input that serves no other image
+
+    def check(self, source: Path, usual: str, force: bool, save_mask: bool) -> None:
+        output = self.for_format(usual)
+        self.inputs.check_output(output, force, may_replace=[source])
+        if save_mask:
+            self.inputs.check_output(self.mask, force, filter(None, [self.own_mask]))
+            if is_same_file(output, self.mask):
+                raise InputError("The mask and the result need different files.")
 
     def for_format(self, usual: str) -> Path:
         suffix = "" if self.is_whole else SUFFIXES[self.format or usual][0]
@@ -76,6 +87,18 @@ def folder_targets(
             Path(output, path.name if stems[path.stem.casefold()] > 1 else path.stem), format=format
         )
         for path in paths
+    }
+
+
+def guarded(
+    targets: dict[Path, Target], masks: MaskFiles, diagram: Path | None
+) -> dict[Path, Target]:
+    """The targets, each of which now knows what it must not overwrite."""
+    in_folder = images_in(masks.path, True) if masks.path and masks.path.is_dir() else []
+    inputs = Inputs([*targets, masks.path, *in_folder, diagram])
+    return {
+        source: replace(target, inputs=inputs, own_mask=masks.only_for(source, len(targets)))
+        for source, target in targets.items()
     }
 
 

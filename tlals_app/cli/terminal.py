@@ -78,25 +78,18 @@ def about(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error.strerror}.") from None
 
 
+def diagram_file(choice: str | None) -> Path | None:
+    return None if choice is None or choice.lower() in PRESETS else Path(choice)
+
+
 def load_diagram(choice: str | None) -> Diagram | str | None:
-    if choice is None or choice.lower() in PRESETS:
+    if (path := diagram_file(choice)) is None:
         return choice
-    path = Path(choice)
     with about(path):
         if not path.is_file():
             raise InputError(f"--diagram takes {', '.join(PRESETS)}, or a file that exists.")
         with path.open("rb") as file:
             return Diagram.from_json(file.read(2 * 10**6))
-
-
-def check_output(path: Path, force: bool) -> None:
-    """Before the work, so that none is wasted."""
-    if path.is_dir():
-        raise InputError(f"Cannot write {path}: it is a folder.")
-    if path.exists() and not force:
-        raise InputError(f"{path} already exists; --force overwrites it.")
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot write {path}: its folder does not exist.")
 
 
 def _one_line(text: str) -> str:

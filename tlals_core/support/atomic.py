@@ -5,9 +5,45 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
 from tlals_core.support.errors import InputError
+
+
+class _Draft(NamedTuple):
+    name: str | os.PathLike[str]
+    file: Path
+    overwrite: bool
+
+
+class Drafts:
+    """Files that are whole, and wait to take their places."""
+
+    def __init__(self) -> None:
+        self._waiting: dict[Path, _Draft] = {}
+
+    def add(self, target: Path, draft: _Draft) -> None:
+        self.withdraw(target)
+        self._waiting[target] = draft
+
+    def withdraw(self, path: Path) -> None:
+        """Leave `path` as it is after all."""
+        if draft := self._waiting.pop(Path(os.path.realpath(path)), None):
+            _remove(draft.file)
+
+    def publish(self) -> None:
+        for target, draft in reversed(self._waiting.items()):
+            with _as_input_error(draft.name):
+                _publish(draft.file, target, draft.overwrite)
+
+    def discard(self) -> None:
+        for draft in self._waiting.values():
+            _remove(draft.file)
+
+
+_drafts: ContextVar[Drafts | None] = ContextVar("drafts", default=None)
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes, *, overwrite: bool) -> None:
@@ -26,15 +62,39 @@ def drafted(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
     It has the suffix of `path`, for libraries that go by it. An OSError in the block is taken for
     a failure to write, and raised as in `write_atomically`.
     """
-    try:
+    with together() as drafts, _as_input_error(path):
         target, draft = _begin(path, overwrite)
         try:
             draft.touch(exist_ok=False)
             yield draft
-            _publish(draft, target, overwrite)
-        finally:
-            with suppress(OSError):
-                draft.unlink()
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
+            drafts.add(target, _Draft(path, draft, overwrite))
+        except BaseException:
+            _remove(draft)
+            raise
+
+
+@contextmanager
+def together() -> Iterator[Drafts]:
+    """Files that are written in the block appear only once it has ended well, the first last."""
+    if (outer := _drafts.get()) is not None:
+        yield outer
+        return
+    drafts = Drafts()
+    token = _drafts.set(drafts)
+    try:
+        yield drafts
+        drafts.publish()
+    finally:
+        _drafts.reset(token)
+        drafts.discard()
+
+
+@contextmanager
+def _as_input_error(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
     except FileExistsError as error:
         raise InputError(f"{path} already exists.") from error
     except FileNotFoundError as error:
@@ -59,8 +119,6 @@ def _begin(path: str | os.PathLike[str], overwrite: bool) -> tuple[Path, Path]:
 
 
 def _publish(draft: Path, target: Path, overwrite: bool) -> None:
-    with draft.open("r+b") as file:
-        os.fsync(file.fileno())
     if overwrite:
         with suppress(OSError):
             shutil.copymode(target, draft)
@@ -76,3 +134,8 @@ def _publish_new(draft: Path, target: Path) -> None:
         if target.exists():
             raise FileExistsError from None
         draft.replace(target)  # Memory cards and some network drives have no hard links.
+
+
+def _remove(draft: Path) -> None:
+    with suppress(OSError):
+        draft.unlink()
