@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from tlals_core.diagram import Diagram
 from tlals_core.network.model_file import read_model, write_model
 from tlals_core.network.pointwise import Pointwise
+from tlals_core.network.weights import bond_directions
 from tlals_core.network.wiring import Wiring
 from tlals_core.support.array_checks import as_indices
 from tlals_core.support.arrays import Array, Shape, mode_product, multiply_modes
@@ -67,6 +68,19 @@ class Model:
             values = Pointwise(self.diagram, self.factors, self.nodes).values(places)
         values = values.astype(self.factors[0].dtype, copy=False)
         return values if self.bounds is None else np.clip(values, *self.bounds)
+
+    def bond_spectra(self) -> list[Array]:
+        """For each bond, the weights of its directions, largest first.
+
+        Where cutting the bond parts the network, they are the tensor's singular values across
+        that cut. In a loop no cut crosses one bond alone: they are then its weights with the rest
+        of the loop taken into account, scaled so that their squares add up to the tensor's. A zero
+        can be dropped at no cost, but a small one only tells roughly what dropping it costs. For a
+        bond that joins more than two nodes, as in CP, they are the norms of its terms.
+        """
+        with single_threaded_blas():
+            bonds = range(len(self.diagram.bonds))
+            return [bond_directions(self.diagram, self.nodes, bond).weights for bond in bonds]
 
 
 def with_node(model: Model, index: int, node: Array) -> Model:

@@ -8,6 +8,7 @@ from tlals_core.network.contraction import Contraction, Labels, plan
 from tlals_core.support.arrays import Array
 
 _BATCH = 0
+_CUT = 500  # the label of a cut bond's other half
 _TWIN = 1000  # added to a bond's label in the second copy of a doubled network
 
 
@@ -80,9 +81,25 @@ class Wiring:
 
     def mode_gram(self, mode: int) -> Contraction:
         """(the nodes, twice) -> the Gram matrix of the core's unfolding, without the core."""
-        shared = set(self._core) - {1 + mode}
-        twins = [tuple(n if n in shared else n + _TWIN for n in node) for node in self._nodes]
-        return plan([*self._nodes, *twins], (1 + mode, 1 + mode + _TWIN), self._sizes)
+        inputs = _doubled(self._nodes, set(self._core) - {1 + mode})
+        return plan(inputs, (1 + mode, 1 + mode + _TWIN), self._sizes)
+
+    def terms(self, bond: int) -> Contraction:
+        """(the nodes, twice) -> the core's squared norm with the bond fixed at each value."""
+        label = self._label(bond)
+        return plan(_doubled(self._nodes, {*self._core, label}), (label,), self._sizes)
+
+    def across(self, bond: int, end: int) -> Contraction:
+        """(a matrix, the nodes twice) -> the Gram matrix at one end of a bond that is cut.
+
+        The matrix weighs the directions at the other end.
+        """
+        label, far = self._label(bond), self._diagram.bonds[bond].nodes[1 - end]
+        nodes = list(self._nodes)
+        nodes[far] = tuple(_CUT if n == label else n for n in nodes[far])
+        sizes = self._sizes | dict.fromkeys((_CUT, _CUT + _TWIN), self._sizes[label])
+        inputs = [(_CUT, _CUT + _TWIN), *_doubled(nodes, set(self._core))]
+        return plan(inputs, (label, label + _TWIN), sizes)
 
     def surroundings(self, node: int, count: int) -> Contraction:
         """(`count` ones, the other nodes at so many entries) -> what each entry's `node` meets.
@@ -97,5 +114,12 @@ class Wiring:
         sizes = self._sizes | {_BATCH: count}
         return plan([(_BATCH,), *others], (_BATCH, *self._bonds[node]), sizes)
 
+    def _label(self, bond: int) -> int:
+        return 1 + len(self._diagram.legs) + bond
+
     def _others(self, node: int) -> list[Labels]:
         return self._nodes[:node] + self._nodes[node + 1 :]
+
+
+def _doubled(nodes: Sequence[Labels], shared: set[int]) -> list[Labels]:
+    return [*nodes, *(tuple(n if n in shared else n + _TWIN for n in node) for node in nodes)]
