@@ -16,6 +16,8 @@ OURS = {"tlals_core", "tlals_app", "benchmarks", "tests"} | {
     path.stem for path in (ROOT / "tests").iterdir()
 }
 
+UNINSTALLED = {"surprise": ["scikit-surprise"]}  # CI leaves out the bench extra.
+
 
 def normal(name):
     return re.sub(r"[-_.]+", "-", re.match(r"[\w.-]+", name)[0]).lower()
@@ -37,7 +39,7 @@ def imported(folder):
 )
 def test_every_imported_package_is_declared(folders, extras):
     required = PROJECT["dependencies"] + [name for one in extras for name in EXTRAS.get(one, ())]
-    declared, providers = set(map(normal, required)), packages_distributions()
+    declared, providers = set(map(normal, required)), UNINSTALLED | packages_distributions()
     modules = {name for folder in folders for name in imported(folder)}
     undeclared = {
         module
