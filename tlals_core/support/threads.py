@@ -18,8 +18,6 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORKER = "tlals-worker"
-_lock = threading.Lock()
-_limits: list[Any] = []
 
 
 def core_count() -> int:
@@ -50,20 +48,53 @@ def ordered_map(
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """Our products are small, and BLAS threads only slow them.
-
-    The limit is process-wide, so overlapping runs share a stack: whichever ends last restores it.
-    """
+    """Our products are small, and BLAS threads only slow them."""
     keep_spare_memory()  # Every run passes here.
-    with _lock:
-        _limits.append(_controller().limit(limits=1, user_api="blas"))
-    try:
+    per_thread, process_wide = _blas_libraries()
+    with _shared_limit.held(process_wide), per_thread.limit(limits=1):
         yield
-    finally:
-        with _lock:
-            _limits.pop().restore_original_limits()
+
+
+class _SharedLimit:
+    """Overlapping runs share a process-wide limit: the first sets it, and the last lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._runs = threading.Lock(), 0
+        self._limiter: Any = None
+
+    @contextmanager
+    def held(self, libraries: Any) -> Iterator[None]:
+        with self._lock:
+            if not self._runs:
+                self._limiter = libraries.limit(limits=1)
+                _give_up_control(libraries)
+            self._runs += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._runs -= 1
+                if not self._runs:
+                    self._limiter.restore_original_limits()
+                    _give_up_control(libraries)
+
+
+_shared_limit = _SharedLimit()
+
+
+def _give_up_control(libraries: Any) -> None:
+    """threadpoolctl ignores all other threads until the one that set a limit leaves a `with`."""
+    with libraries.select(filepath=[]).limit():
+        pass
 
 
 @cache
-def _controller() -> Any:
-    return ThreadpoolController()
+def _blas_libraries() -> tuple[Any, Any]:
+    """Those whose limit holds for one thread, and those whose limit holds for the process."""
+    blas = ThreadpoolController().select(user_api="blas")
+    per_thread, process_wide = list[str](), list[str]()
+    for library in blas.info():
+        kind = library["internal_api"], library.get("threading_layer")
+        is_per_thread = kind[0] == "mkl" or kind == ("openblas", "openmp")
+        (per_thread if is_per_thread else process_wide).append(library["filepath"])
+    return blas.select(filepath=per_thread), blas.select(filepath=process_wide)
