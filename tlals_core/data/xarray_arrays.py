@@ -11,8 +11,17 @@ from tlals_core.support.array_checks import as_numbers
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import InputError
 
+# How a file held the old values. Fills may not fit that, and would wrap round or be read as gaps.
+_STORAGE = (
+    *("dtype", "scale_factor", "add_offset", "_Unsigned", "_FillValue", "missing_value"),
+    *("fill_value", "filters", "serializer", "scaleoffset"),  # of Zarr and HDF5
+)
+_RANGES = ("valid_range", "valid_min", "valid_max", "actual_range")
+_MARKS = ("_FillValue", "missing_value")
+
 
 def unpack_data_array(data: Any) -> Unpacked:
+    data = with_declared_sign(data)
     values = as_numbers(data.values, "DataArray")
     return Unpacked(
         values=values,
@@ -21,15 +30,59 @@ def unpack_data_array(data: Any) -> Unpacked:
         names=tuple(map(str, data.dims)),
         is_table=data.dims[-1] in ("column", "variable"),
         aligned=partial(_aligned, data),
-        repack=lambda filled: data.copy(data=merged(values, filled)),
+        repack=partial(filled_data_array, data),
     )
+
+
+def filled_data_array(original: Any, filled: Any) -> Any:
+    """A copy of `original`, in its own type, that holds `filled` and is saved without harm to it.
+
+    `filled` is a NumPy or Dask array, with NaN where an entry is left empty. A lazy one stays so.
+    """
+    stored = partial(_stored, marks=declared_marks(original))
+    if hasattr(filled, "map_blocks"):
+        import dask.array as da
+
+        given = da.asanyarray(original.data).rechunk(filled.chunks)
+        values = da.map_blocks(stored, given, filled, meta=given._meta)
+    else:
+        values = stored(original.values, filled)
+    result = original.copy(data=values)
+    result.attrs = {k: v for k, v in result.attrs.items() if k not in _RANGES}
+    result.encoding = {k: v for k, v in result.encoding.items() if k not in _STORAGE + _RANGES}
+    return result
+
+
+def _stored(original: Array, filled: Array, marks: list[Any]) -> Array:
+    values = merged(original, filled)
+    if marks and values.dtype.kind in "iu" and filled.dtype.kind == "f":
+        # A fill that is rounded or cut to a mark would be a gap again.
+        clashes = np.isin(values, marks) & ~np.isnan(filled)
+        steps = np.where(values[clashes] > 0, -1, 1)
+        moved = values[clashes].astype(object)
+        while (is_mark := np.isin(moved, marks)).any():
+            moved += steps * is_mark
+        values[clashes] = moved
+    return values
+
+
+def with_declared_sign(data: Any) -> Any:
+    """Opened without decoding, unsigned numbers from a classic NetCDF file still look signed."""
+    if data.dtype.kind != "i" or str(data.attrs.get("_Unsigned")).lower() != "true":
+        return data
+    unsigned = np.dtype(f"u{data.dtype.itemsize}")
+    result = data.copy(data=data.data.astype(unsigned))
+    del result.attrs["_Unsigned"]
+    for name in set(_MARKS) & set(data.attrs):
+        result.attrs[name] = np.asarray(data.attrs[name]).astype(data.dtype).astype(unsigned)[()]
+    return result
 
 
 def declared_marks(data: Any) -> list[Any]:
     """Opened without decoding, an array still holds the number that its attributes call a gap."""
     return [
         mark
-        for name in ("_FillValue", "missing_value")
+        for name in _MARKS
         for mark in np.ravel(data.attrs.get(name, ()))
         if mark.dtype.kind in "iuf"
     ]
