@@ -7,37 +7,28 @@ import streamlit as st
 
 from tlals_app import warm_up
 from tlals_app.paths import ROOT
-from tlals_app.shell import components, sessions
+from tlals_app.shell import components, sessions, streamlit_internals
 from tlals_app.shell.widgets import small_text
 from tlals_app.shell.workspace import Workspace
 
 # No page icons: Streamlit would fetch them from the internet as favicons.
 _PAGES = ("Explore", "Compare", "Repair", "Data", "Experiments")
 _CLEARED = "This tab's earlier work is gone: the server was restarted, or needed the room."
-_STYLE = """<style>
+_STYLE = """
 .st-key-tab-line, [class*="st-key-unseen-"] { display: none; }
-[data-testid="stMainBlockContainer"] { padding: 3.6rem 1.5rem 3rem; max-width: 1500px; }
-[data-testid="stMetricValue"] { font-size: 1.45rem; }
-[data-stale="true"] { opacity: 1 !important; }
-div:has(> .st-key-bar) {
-  position: sticky; top: 3.7rem; z-index: 90; margin: -0.3rem 0; padding: 0.3rem 0;
-}
-/* Streamlit has no variable for the theme's background, so it is handed down from the top. */
-.stApp :has(.st-key-bar) { background-color: inherit; }
-.st-key-columns [data-testid="stBaseButton-tertiary"] p { font-size: 0.8rem; opacity: 0.75; }
 .notice {
   padding: 0.5rem 0.8rem; border-radius: 0.5rem; font-size: 0.875rem; overflow-wrap: anywhere;
 }
 .notice.info { background: #1c83ff1c; }
 .notice.warning { background: #ffbd4530; }
 .notice.error { background: #ff4b4b26; }
-</style>"""
+"""
 
 
 def run() -> None:
     page = _declare()
     st.set_page_config(page_title=f"{page.title} · TLALS", page_icon="🧩", layout="wide")
-    st.html(_STYLE)
+    st.html(f"<style>{_STYLE}{streamlit_internals.STYLE}</style>")
     if _meet_the_tab(page.title):
         page.run()
         st.empty()  # a rerun that was overtaken ends here, and leaves the presses to the next

@@ -1,7 +1,8 @@
 """What we need of Streamlit that it has no documented way to give.
 
 Any release may take these away. Each function then falls back to something that only costs memory
-or speed, and the app goes on working. No other module may import `streamlit.runtime`.
+or speed, a style no longer applies, and the app goes on working. No other file may import
+`streamlit.runtime`, or name a part of Streamlit's page other than by its `st-key-` class.
 """
 
 import logging
@@ -11,6 +12,21 @@ from importlib import import_module
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+
+STYLE = """
+[data-testid="stMainBlockContainer"] { padding: 3.6rem 1.5rem 3rem; max-width: 1500px; }
+[data-testid="stMetricValue"] { font-size: 1.45rem; }
+[data-stale="true"] { opacity: 1 !important; }
+div:has(> .st-key-bar) {
+  position: sticky; top: 3.7rem; z-index: 90; margin: -0.3rem 0; padding: 0.3rem 0;
+}
+/* Streamlit has no variable for the theme's background, so it is handed down from the top. */
+.stApp :has(.st-key-bar) { background-color: inherit; }
+.st-key-columns [data-testid="stBaseButton-tertiary"] p { font-size: 0.8rem; opacity: 0.75; }
+"""
+
+# How the page shows that it has a connection. Where nothing has the attribute, tab.js assumes one.
+CONNECTION = {"attribute": "data-test-connection-state", "connected": "CONNECTED"}
 
 
 def session_id() -> str | None:

@@ -1,6 +1,9 @@
 import inspect
+import re
+from pathlib import Path
 
 import pytest
+import streamlit
 from streamlit import runtime
 from streamlit.testing.v1 import AppTest
 
@@ -47,10 +50,18 @@ def test_the_installed_streamlit_still_has_them():
     assert {"uploaded_file_mgr", "media_file_mgr"} <= set(dir(runtime.Runtime))
 
 
-def test_no_other_module_reaches_into_streamlit():
+def test_the_installed_streamlit_still_has_the_names_in_its_page():
+    scripts = b"".join(map(Path.read_bytes, Path(streamlit.__file__).parent.glob("static/**/*.js")))
+    names = re.findall(r"\bst[A-Z]\w+|data-[\w-]+", streamlit_internals.STYLE)
+    names += streamlit_internals.CONNECTION.values()
+    assert [name for name in names if name.encode() not in scripts] == []
+
+
+def test_no_other_file_reaches_into_streamlit():
+    internal = r"streamlit(\.| import )runtime|data-(test|stale)|dataset\.test|\bst[A-Z]\w+"
     users = [
         path.name
-        for path in (ROOT / "tlals_app").rglob("*.py")
-        if any(f"streamlit{way}runtime" in path.read_text("utf-8") for way in (".", " import "))
+        for path in (ROOT / "tlals_app").rglob("*")
+        if path.suffix in (".py", ".js", ".css") and re.search(internal, path.read_text("utf-8"))
     ]
     assert users == ["streamlit_internals.py"]

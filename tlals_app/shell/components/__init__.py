@@ -46,7 +46,12 @@ def tab(page: str, is_known: bool) -> dict[str, Any] | None:
     """The tab's key and its latest presses, once the browser has told them."""
     result = _tab(
         key="tab-line",
-        data={"id": "tab", "page": page, "isKnown": is_known},
+        data={
+            "id": "tab",
+            "page": page,
+            "isKnown": is_known,
+            "connection": streamlit_internals.CONNECTION,
+        },
         on_report_change=lambda: None,  # a state needs a callback to be passed on
     )
     report: dict[str, Any] | None = result.report

@@ -36,19 +36,21 @@ function pressedName(event) {
 class Line {
   presses = [];
 
-  constructor() {
+  constructor(connection) {
+    this.connection = connection;
     // Where storage is forbidden, the work lasts until a reload.
     claimKey().catch(() => ({ key: randomName() })).then((claim) => this.send((this.claim = claim)));
     addEventListener("pointerdown", (event) => (this.down = event.button === 0 && { name: pressedName(event), event }), true);
     addEventListener("pointerup", (event) => this.release(event), true);
     addEventListener("click", (event) => this.click(event), true);
-    this.app = document.querySelector("[data-test-connection-state]");
+    this.app = document.querySelector(`[${connection.attribute}]`);
     // After a long gap the server has begun a new session, and Streamlit does not redraw by itself.
-    if (this.app) new MutationObserver(() => this.isConnected && this.send()).observe(this.app, { attributeFilter: ["data-test-connection-state"] });
+    if (this.app) new MutationObserver(() => this.isConnected && this.send()).observe(this.app, { attributeFilter: [connection.attribute] });
   }
 
   get isConnected() {
-    return (this.app?.dataset.testConnectionState ?? "CONNECTED") === "CONNECTED";
+    const { attribute, connected } = this.connection;
+    return (this.app?.getAttribute(attribute) ?? connected) === connected;
   }
 
   // A redraw may replace or move the button while it is held down, or be about to enable it.
@@ -83,7 +85,7 @@ class Tab {
 
   update(data) {
     this.data = data;
-    const line = remembered("line", () => new Line());
+    const line = remembered("line", () => new Line(data.connection));
     const isRemounted = line.tab && line.tab !== this;
     line.tab = this;
     if (line.claim && data.isKnown) line.claim.returning = true;
