@@ -27,7 +27,10 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one li
 
 
 def tell(message: str, *, as_result: bool = False) -> None:
-    click.echo(_one_line(message), err=not as_result)
+    """A letter that the stream's encoding lacks is written as an escape."""
+    encoding = getattr(sys.stdout if as_result else sys.stderr, "encoding", None) or "utf-8"
+    line = _one_line(message).encode(encoding, "backslashreplace").decode(encoding)
+    click.echo(line, err=not as_result)
 
 
 def print_json(record: dict[str, Any]) -> None:
