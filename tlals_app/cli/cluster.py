@@ -3,16 +3,16 @@
 import threading
 import time
 import uuid
-import warnings
 from asyncio import CancelledError
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
 from tlals_app.cli.photos import Order, Repaired
 from tlals_core import InputError
+from tlals_core.support.quiet import ignoring_warnings
 
 CONNECT_SECONDS = 10
 WORKERLESS_SECONDS = 60  # long enough for a worker to be started again
@@ -103,9 +103,6 @@ def _outcome(future: Any, order: Order) -> Repaired | Exception:
     return result
 
 
-@contextmanager
-def _without_advice() -> Iterator[None]:
+def _without_advice() -> AbstractContextManager[None]:
     """Dask would have a large photo scattered, but then it would die with its worker."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        yield
+    return ignoring_warnings(message="Sending large graph")

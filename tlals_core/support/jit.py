@@ -5,10 +5,12 @@ uses no slices or array functions: each of those takes longer to compile than th
 """
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from contextlib import suppress
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -24,9 +26,26 @@ _OPTIONS = {
 }
 
 
+class _OptionalCache(FunctionCache):  # type: ignore[misc]
+    """numba's own fails the call when the disk is full, or the cache is another user's."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        with suppress(OSError):
+            return super().load_overload(*arguments)
+        return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            super().save_overload(*arguments)
+        except OSError:
+            # The index is written first, and may now name the code of an earlier version.
+            with suppress(OSError):
+                self.flush()
+
+
 def compiled(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk where there is a place for it."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder can be written to.
+        dispatcher._cache = _OptionalCache(function)  # as `cache=True` does
+    return cast(Function, dispatcher)

@@ -14,6 +14,7 @@ from benchmarks.cluster import local_cluster
 from tlals_app.cli import cluster, photos
 from tlals_app.paths import WORN_SAMPLE, sample_path
 from tlals_core.imaging.files import read_image
+from tlals_core.support import allocator
 
 WORN = read_image(sample_path(WORN_SAMPLE)).pixels
 
@@ -106,3 +107,11 @@ def test_no_scheduler_another_version_and_no_dask(tlals, scans, client, monkeypa
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "tlals[cluster]" in tlals(f"{line} {client.scheduler.address}", 1).err
     assert not Path("out").exists()
+
+
+def test_a_worker_process_keeps_spare_memory(client):
+    def is_tuned():
+        allocator.keep_spare_memory()
+        return allocator._tune_allocator.cache_info().currsize
+
+    assert client.submit(is_tuned).result() == 1

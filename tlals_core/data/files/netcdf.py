@@ -3,7 +3,6 @@
 import math
 import shutil
 import threading
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,6 +15,7 @@ from tlals_core.data.files.hdf5 import check_self_contained, overwrite
 from tlals_core.data.files.labelling import distinct
 from tlals_core.data.files.packing import Packing
 from tlals_core.support.arrays import Array
+from tlals_core.support.quiet import ignoring_warnings
 
 LOCK = threading.RLock()  # The library is not safe for threads.
 _WRITTEN_BY_OTHERS = -103  # It changes no HDF5 file that fails to record its order of creation.
@@ -87,9 +87,9 @@ class NetcdfFile(DataFile):
 @contextmanager
 def _opened(path: Path, mode: str = "r") -> Iterator[Any]:
     with LOCK:
-        with warnings.catch_warnings(action="ignore"):  # of NumPy's ABI, and of exotic types
+        with ignoring_warnings(message=r"numpy\.\w+ size changed"):
             import netCDF4
-
+        with ignoring_warnings(module=__name__):  # of exotic types
             dataset = netCDF4.Dataset(path.resolve(), mode)
         with dataset:
             dataset.set_auto_maskandscale(False)
@@ -205,7 +205,7 @@ def _labels(dimension: Any) -> tuple[Array, dict[str, str]] | None:
     values, attrs = _packing(variable).unpacked(_stored(variable)), _description(variable)
     if " since " in attrs.get("units", "") and np.isfinite(values).all():
         calendar = str(variable.__dict__.get("calendar", "standard"))
-        with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
+        with suppress(ValueError, OverflowError), ignoring_warnings(module=__name__):
             dates = netCDF4.num2date(values, attrs["units"], calendar, False)
             is_ordinary = not hasattr(dates[0], "calendar")
             return np.asarray(dates, "M8[us]" if is_ordinary else object), {}
