@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST ?= .venv/lowest
 
-.PHONY: run test lint bench
+.PHONY: run test test-lowest lint bench
 
 run: .venv/installed-app
 	$(BIN)/streamlit run app.py
@@ -9,13 +10,17 @@ run: .venv/installed-app
 test: .venv/installed-dev
 	$(BIN)/pytest $(ARGS)
 
+# Every package with a lower bound in pyproject.toml is held at that bound.
+test-lowest: $(LOWEST)/installed
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/pytest $(ARGS)
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
-bench: .venv/installed-dev
+bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/pip:
@@ -30,3 +35,13 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	$(BIN)/python -m tlals_app.warm_up
 	touch $@ .venv/installed-app
+
+.venv/installed-bench: .venv/installed-dev
+	$(BIN)/pip install --quiet --editable ".[bench]"
+	touch $@
+
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	grep -o '"[^" ]\+>=[0-9.]*"' $< | sed 's/"//g; s/\[.*\]//; s/>=/==/' > $(LOWEST)/bounds.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/bounds.txt --editable ".[dev]"
+	touch $@

@@ -37,7 +37,9 @@ def overlap(threads, block):
 
 
 def blas_threads():
-    return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+    """Other tests load OpenCV, whose own BLAS may have been built without threads."""
+    ours = [one for one in threadpool_info() if "opencv" not in one["filepath"]]
+    return {one["num_threads"] for one in ours if one["user_api"] == "blas"}
 
 
 @pytest.fixture
