@@ -1,0 +1,1 @@
+"""Reading the diagram that made an array from its observed entries."""
