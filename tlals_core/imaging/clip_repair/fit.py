@@ -1,13 +1,21 @@
 """Inpainting a clip: the patches layout, from a start that follows the motion."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from tlals_core.imaging.clip_repair.carry import Carrier
 from tlals_core.imaging.clip_repair.motion import Motion
-from tlals_core.imaging.gaps import all_channels, any_channel, eroded, grown, is_clumped, regions
+from tlals_core.imaging.gaps import (
+    all_channels,
+    any_channel,
+    eroded,
+    grown,
+    is_clumped,
+    regions,
+)
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.patches.fit import Run, Settings, by_patches
 from tlals_core.imaging.patches.recipe import recipe_for_clip
@@ -28,9 +36,8 @@ def by_patches_in_time(whole: Levels, settings: Settings, callback: Callback | N
     if not boxes:
         recipe = recipe_for_clip(whole.missing, settings.effort)
         return unchanged(whole, settings.affordable_diagram(recipe), recipe.shape)
-    ends = np.cumsum([0, *(np.count_nonzero(whole.missing[:, *box]) for box in boxes)])
+    reports = Reports(callback, [np.count_nonzero(whole.missing[:, *box]) for box in boxes])
     results: list[Inpainting] = []
-    stopped = False
 
     def pasted(parts: list[Array]) -> Array:
         clip = whole.pixels.copy()
@@ -38,22 +45,9 @@ def by_patches_in_time(whole: Levels, settings: Settings, callback: Callback | N
             clip[:, *box] = part
         return clip
 
-    def report(progress: Progress) -> bool:
-        """After a stop, each remaining region ends at its first report."""
-        nonlocal stopped
-        if callback is not None and not stopped:
-            done = [result.image for result in results]
-            share = np.interp(progress.fraction or 0, (0, 1), ends[len(done) :][:2] / ends[-1])
-            overall = replace(
-                progress,
-                fraction=float(share),
-                estimate=lambda: pasted([*done, progress.estimate()]),
-            )
-            stopped = bool(callback(overall))
-        return stopped
-
     for box in boxes:
-        results.append(_repair(whole.part(box), settings, report))
+        report = reports.of_next(lambda part: pasted([*(done.image for done in results), part]))
+        results.append(_inpainting(whole.part(box), settings, report))
     return replace(
         results[-1],
         image=pasted([result.image for result in results]),
@@ -63,38 +57,79 @@ def by_patches_in_time(whole: Levels, settings: Settings, callback: Callback | N
     )
 
 
-def _repair(levels: Levels, settings: Settings, callback: Callback) -> Inpainting:
-    missing, workers = levels.missing, settings.workers
-    recipe = recipe_for_clip(missing, settings.effort)
-    diagram = settings.affordable_diagram(recipe)
-    textured = []
+class Reports:
+    """One progress for several regions. After a stop, each other ends at its first report."""
 
-    def fill_still(frame: Array, hole: Mask) -> Array:
+    def __init__(self, callback: Callback | None, sizes: Sequence[int | np.integer]) -> None:
+        self.stopped = False
+        self._callback = callback
+        self._shares = pairwise(np.cumsum([0, *sizes]) / max(sum(sizes), 1))
+
+    def of_next(self, pasted: Callable[[Array], Array]) -> Callback:
+        """`pasted` gives the whole clip for an estimate of the region."""
+        shares = next(self._shares)
+
+        def report(progress: Progress) -> bool:
+            if self._callback is not None and not self.stopped:
+                fraction = float(np.interp(progress.fraction or 0, (0, 1), shares))
+                overall = replace(
+                    progress, fraction=fraction, estimate=lambda: pasted(progress.estimate())
+                )
+                self.stopped = bool(self._callback(overall)) and fraction < 1
+            return self.stopped
+
+        return report
+
+
+class Repair:
+    """Of one region of a clip: first `start`, then `refine`. Its `run` holds the values."""
+
+    def __init__(self, levels: Levels, settings: Settings, callback: Callback) -> None:
+        self._missing, self._settings = levels.missing, settings
+        self._holes = np.array([_holes(gaps) for gaps in levels.missing])
+        self.recipe = recipe_for_clip(levels.missing, settings.effort)
+        self.diagram = settings.affordable_diagram(self.recipe)
+        self.run, self.textured = Run(levels, callback), False
+        self._motion = Motion(self.run.working, self._holes)
+
+    def start(self) -> None:
+        run, missing, workers = self.run, self._missing, self._settings.workers
+        run.follow(_start_smoothly(run.working, missing, workers), 0, 0.1)
+        run.follow(self._motion.measure(workers), 0.1, 0.2)
+        _hold_over(run.working, missing, self._motion.dropped)
+        run.follow(Carrier(run.working, self._holes, self._motion).run(self._fill_still), 0.2, 0.4)
+
+    def refine(self) -> Refinement:
+        # A patch cannot reach the middle of a wide hole, so what was carried there stays.
+        free = self._missing.copy()
+        for gaps, holes in zip(free, self._holes, strict=True):
+            gaps[eroded(holes, (WIDEST_HOLE, WIDEST_HOLE))] = False
+        rng, workers = random_numbers(self._settings.seed), self._settings.workers
+        refinement = Refinement(
+            self.run.working, free, self.recipe, self.diagram, rng, workers, self._motion
+        )
+        self.run.follow(self.run.rounds(refinement), 0.4, 1)
+        return refinement
+
+    def _fill_still(self, frame: Array, hole: Mask) -> Array:
         if hole.all():
             return frame
-        still = by_patches(Levels.of(frame, hole), replace(settings, diagram=None), None)
-        textured.append(still.textured)
+        settings = replace(self._settings, diagram=None)
+        still = by_patches(Levels.of(frame, hole), settings, None)
+        self.textured |= still.textured
         return still.image
 
-    run = Run(levels, callback)
-    holes = np.array([_holes(gaps) for gaps in missing])
-    motion = Motion(run.working, holes)
-    run.follow(_start_smoothly(run.working, missing, workers), 0, 0.05)
-    run.follow(motion.measure(workers), 0.05, 0.15)
-    _hold_over(run.working, missing, motion.dropped)
-    run.follow(Carrier(run.working, holes, motion).run(fill_still), 0.15, 0.3)
-    start = run.image()
-    # A patch cannot reach the middle of a wide hole, so what was carried there stays.
-    free = missing & ~eroded(holes, (1, WIDEST_HOLE, WIDEST_HOLE))[..., None]
-    rng = random_numbers(settings.seed)
-    refinement = Refinement(run.working, free, recipe, diagram, rng, workers, motion)
-    run.follow(run.rounds(refinement), 0.3, 1)
-    return run.result(
+
+def _inpainting(levels: Levels, settings: Settings, callback: Callback) -> Inpainting:
+    repair = Repair(levels, settings, callback)
+    repair.start()
+    start, refinement = repair.run.image(), repair.refine()
+    return repair.run.result(
         start=start,
         model_image=levels.restored(refinement.model_image(), keep_observed=False),
-        diagram=diagram,
-        shape=recipe.shape,
-        textured=any(textured),
+        diagram=repair.diagram,
+        shape=repair.recipe.shape,
+        textured=repair.textured,
     )
 
 

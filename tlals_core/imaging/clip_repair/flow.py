@@ -3,79 +3,80 @@
 import numpy as np
 from scipy import ndimage
 
+from tlals_core.imaging.clip_repair.sampling import sampled, spread
 from tlals_core.imaging.smooth import doubled, halved
 from tlals_core.support.arrays import Array
+from tlals_core.support.jit import compiled
 
 SMALLEST_SIDE = 12
 STEPS = 2
-WINDOW = 7
 OUTLIER = 0.1  # a change in brightness that motion does not explain, as a share of the range
 
 
-def optical_flow(first: Array, second: Array, tail: float) -> Array:
-    """Lucas-Kanade from coarse to fine. A frame is H x W x 2: brightness, and its weight.
+def pyramid(frame: Array) -> list[Array]:
+    """From the coarsest scale. A frame is H x W x 2: brightness, and its weight."""
+    # Gradients of fine detail mislead, and so do those that reach into a hole.
+    soft: Array = ndimage.gaussian_filter(frame, 1.0, axes=(0, 1))
+    for _ in range(4):
+        soft[..., 1] *= soft[..., 1]
+    return [*(pyramid(halved(frame)) if min(frame.shape[:2]) >= 2 * SMALLEST_SIDE else ()), soft]
+
+
+def optical_flow(firsts: list[Array], seconds: list[Array], tail: float) -> Array:
+    """Lucas-Kanade from coarse to fine, between two pyramids.
 
     A longer `tail`, as in `spread`, makes the flow smoother.
     """
-    height, width, _ = first.shape
-    if min(height, width) < 2:
-        return np.zeros_like(first)
-    if min(height, width) < 2 * SMALLEST_SIDE:
-        flow, steps = np.zeros_like(first), 3 * STEPS
-    else:
-        flow, steps = (
-            2 * doubled(optical_flow(halved(first), halved(second), tail), first.shape),
-            STEPS,
-        )
-    first, second = _softened(first), _softened(second)
-    for _ in range(steps):
-        moved, inside = pulled(second, flow)
-        down, across = np.gradient((first[..., 0] + moved[..., 0]) / 2)
-        change = moved[..., 0] - first[..., 0]
-        weight = inside * first[..., 1] * moved[..., 1] / (1 + (change / OUTLIER) ** 2)
-        # The equations are for the whole flow, not a correction, so that gaps take their rim's.
-        wanted = down * flow[..., 0] + across * flow[..., 1] - change
-        terms = (down * down, down * across, across * across, down * wanted, across * wanted)
-        dd, da, aa, dw, aw = np.moveaxis(spread(np.stack(terms, 2) * weight[..., None], tail), 2, 0)
-        damping = 1e-3 * (dd + aa) + 1e-12
-        dd, aa = dd + damping, aa + damping
-        dw, aw = dw + damping * flow[..., 0], aw + damping * flow[..., 1]
-        solved = (
-            np.stack([aa * dw - da * aw, dd * aw - da * dw], 2) / (dd * aa - da * da)[..., None]
-        )
-        flow += np.clip(solved - flow, -2, 2)
+    flow, steps = np.zeros_like(firsts[0]), 3 * STEPS
+    if min(flow.shape[:2]) < 2:
+        return flow
+    for first, second in zip(firsts, seconds, strict=True):
+        if flow.shape != first.shape:
+            flow, steps = 2 * doubled(flow, first.shape), STEPS
+        terms = np.empty((*flow.shape[:2], 5), np.float32)
+        for _ in range(steps):
+            _equations(first, *pulled(second, flow), flow, terms)
+            _solve(spread(terms, tail), flow)
     return flow
-
-
-def _softened(frame: Array) -> Array:
-    """Gradients of fine detail mislead, and so do those that reach into a hole."""
-    soft: Array = ndimage.gaussian_filter(frame, 1.0, axes=(0, 1))
-    soft[..., 1] **= 16
-    return soft
-
-
-def spread(values: Array, tail: float) -> Array:
-    """A sum of blurs, each twice as wide as the last and weighted `tail` times as much.
-
-    Where the values are zero, those further off make themselves felt.
-    """
-    near: Array = ndimage.uniform_filter(values, WINDOW, axes=(0, 1))
-    if max(values.shape[:2]) > 3:
-        near += doubled(tail * spread(halved(near), tail), values.shape)
-    return near
 
 
 def pulled(image: Array, flow: Array) -> tuple[Array, Array]:
     """The image's values where the flow leads, and whether that is inside it."""
-    return sampled(image, np.indices(flow.shape[:2], np.float32) + np.moveaxis(flow, 2, 0))
+    places = flow.transpose(2, 0, 1).copy()
+    places[0] += np.arange(flow.shape[0], dtype=np.float32)[:, None]
+    places[1] += np.arange(flow.shape[1], dtype=np.float32)
+    return sampled(image, places)
 
 
-def sampled(image: Array, places: Array, order: int = 1) -> tuple[Array, Array]:
-    """An H x W x C image at `places`, rows then columns, and whether those are inside it."""
-    planes = [
-        ndimage.map_coordinates(plane, places, order=order, mode="nearest")
-        for plane in np.moveaxis(image, 2, 0)
-    ]
-    rows, columns = places + 0.5
-    inside = (rows >= 0) & (rows <= image.shape[0]) & (columns >= 0) & (columns <= image.shape[1])
-    return np.stack(planes, axis=-1), inside
+@compiled
+def _equations(first: Array, moved: Array, inside: Array, flow: Array, terms: Array) -> None:
+    """They are for the whole flow, not a correction, so that gaps take their rim's."""
+    height, width, _ = first.shape
+    for y in range(height):
+        above, below = max(y - 1, 0), min(y + 1, height - 1)
+        for x in range(width):
+            left, right = max(x - 1, 0), min(x + 1, width - 1)
+            down = first[below, x, 0] + moved[below, x, 0] - first[above, x, 0] - moved[above, x, 0]
+            across = first[y, right, 0] + moved[y, right, 0] - first[y, left, 0] - moved[y, left, 0]
+            down, across = down / (2 * (below - above)), across / (2 * (right - left))
+            change = moved[y, x, 0] - first[y, x, 0]
+            weight = inside[y, x] * first[y, x, 1] * moved[y, x, 1] / (1 + (change / OUTLIER) ** 2)
+            # Far inside a hole it would be a denormal number, with which every sum is slow.
+            weight = weight if weight > 1e-15 else 0.0
+            wanted = down * flow[y, x, 0] + across * flow[y, x, 1] - change
+            terms[y, x, 0], terms[y, x, 1] = weight * down * down, weight * down * across
+            terms[y, x, 2], terms[y, x, 3] = weight * across * across, weight * down * wanted
+            terms[y, x, 4] = weight * across * wanted
+
+
+@compiled
+def _solve(sums: Array, flow: Array) -> None:
+    for y in range(flow.shape[0]):
+        for x in range(flow.shape[1]):
+            down, across, da = flow[y, x, 0], flow[y, x, 1], sums[y, x, 1]
+            damping = 1e-3 * (sums[y, x, 0] + sums[y, x, 2]) + 1e-12
+            dd, aa = sums[y, x, 0] + damping, sums[y, x, 2] + damping
+            dw, aw = sums[y, x, 3] + damping * down, sums[y, x, 4] + damping * across
+            scale = 1 / (dd * aa - da * da)
+            flow[y, x, 0] += min(max((aa * dw - da * aw) * scale - down, -2.0), 2.0)
+            flow[y, x, 1] += min(max((dd * aw - da * dw) * scale - across, -2.0), 2.0)

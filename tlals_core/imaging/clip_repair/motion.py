@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from tlals_core.imaging.clip_repair.flow import optical_flow, pulled, sampled
+from tlals_core.imaging.clip_repair.flow import optical_flow, pulled, pyramid
+from tlals_core.imaging.clip_repair.sampling import sampled
 from tlals_core.imaging.smooth import halved
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.threads import ordered_map
@@ -17,6 +18,10 @@ STILL = 0.03  # pixels: less than this is noise, and would make a fill drift
 # Across a cut, motion leaves this share of the contrast unexplained, and this many times as much
 # as it does in the frames beside it.
 CUT, CUT_OVER_USUAL = 0.2, 3.0
+
+_View = tuple[
+    int, Array, list[Array]
+]  # a frame's number, its reduced image, and the pyramid of that
 
 
 class Motion:
@@ -37,9 +42,10 @@ class Motion:
 
     def measure(self, workers: int) -> Iterator[float]:
         """Yields the share of the work done."""
-        pairs = list(pairwise(map(int, np.flatnonzero(~self.dropped))))
-        misfits = []
-        for misfit in ordered_map(self._measure_pair, pairs, workers):
+        whole = np.flatnonzero(~self.dropped).tolist()
+        pairs, misfits = list(pairwise(whole)), []
+        views = pairwise(ordered_map(self._view, whole, workers))
+        for misfit in ordered_map(self._measure_pair, views, workers):
             misfits.append(misfit)
             yield len(misfits) / len(pairs)
         for at, (_, last) in enumerate(pairs):
@@ -61,15 +67,13 @@ class Motion:
         shifts = (
             self._scale * sampled(self._flows[step][frame], (places + 0.5) / self._scale - 0.5)[0]
         )
-        is_still = np.median(np.abs(shifts)) < STILL and np.abs(shifts).max() < 10 * STILL
-        moved: Array = places + (0.0 if is_still else shifts.T)
-        return moved
+        is_still = np.abs(shifts).max() < 10 * STILL and np.median(np.abs(shifts)) < STILL
+        return places if is_still else np.add(places, shifts.T, order="C")
 
-    def _measure_pair(self, pair: tuple[int, int]) -> float:
+    def _measure_pair(self, pair: tuple[_View, _View]) -> float:
         """Share the flow out over any dropped frames between. Returns the unexplained contrast."""
-        first, last = pair
-        before, after = self._small(first), self._small(last)
-        flow = optical_flow(before, after, SMOOTH if last - first == 1 else SUPPLE)
+        (first, before, firsts), (last, after, seconds) = pair
+        flow = optical_flow(firsts, seconds, SMOOTH if last - first == 1 else SUPPLE)
         for frame in range(first, last + 1):
             here = flow
             for _ in range(2 * (frame > first)):
@@ -85,9 +89,9 @@ class Motion:
         squares = np.average((before - moved)[..., 0] ** 2, weights=weights)
         return float(squares / (variances + 1e-3))
 
-    def _small(self, frame: int) -> Array:
+    def _view(self, frame: int) -> _View:
         mean = np.full(self._clip.shape[3], 1 / self._clip.shape[3], np.float32)
         small = np.dstack([self._clip[frame] @ mean, ~self._holes[frame]])
         while small.shape != self._flows[1].shape[1:]:
             small = halved(small)
-        return small
+        return frame, small, pyramid(small)

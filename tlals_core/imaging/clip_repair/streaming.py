@@ -1,18 +1,25 @@
 """`inpaint_frames`: a clip of any length, repaired in a sliding window."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial, reduce
 from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlals_core.imaging.clip_repair.fit import by_patches_in_time
+from tlals_core.imaging.clip_repair.fit import MARGIN, Repair, Reports
+from tlals_core.imaging.clip_repair.layers import ArrayLayer, Layer
+from tlals_core.imaging.gaps import Box, regions
 from tlals_core.imaging.levels import Levels, checked_image
 from tlals_core.imaging.patches.fit import Settings
-from tlals_core.solver.progress import Callback, StopReason
+from tlals_core.solver.progress import Callback
 from tlals_core.support.arrays import Array, Mask, shape_text
 from tlals_core.support.errors import InputError
 from tlals_core.support.threads import single_threaded_blas
+
+Layers = TypeVar("Layers", bound=Sequence[Layer])
 
 MOST_FRAMES, FEWEST_FRAMES = 24, 8  # to repair at once
 WINDOW_PIXELS = 32 * 10**6  # larger frames get a shorter window
@@ -53,53 +60,89 @@ def inpaint_frames(
     [True, True, True]
     """
     settings = Settings.checked(effort, texture, None, seed, workers)
-    return _repaired(_checked(pairs), settings, callback)
+    frames = ([ArrayLayer(*pair)] for pair in _checked(pairs))
+    # The caller may write into what it is given.
+    return (layers[0].pixels.copy() for layers in repaired(frames, settings, callback))
 
 
-def _repaired(
-    pairs: Iterator[tuple[Array, Mask]], settings: Settings, callback: Callback | None
-) -> Iterator[Array]:
-    finished: list[Array] = []
-    waiting = list(islice(pairs, 1))
+def repaired(
+    frames: Iterator[Layers], settings: Settings, callback: Callback | None
+) -> Iterator[Layers]:
+    """Each frame, once its layers have been written to. They are read again for the next few."""
+    finished: list[Layers] = []
+    waiting = list(islice(frames, 1))
     while waiting:
-        shape = waiting[0][0].shape
-        length = int(np.clip(WINDOW_PIXELS // (shape[0] * shape[1]), FEWEST_FRAMES, MOST_FRAMES))
+        pixels = sum(layer.marked.size for layer in waiting[0])
+        length = int(np.clip(WINDOW_PIXELS // pixels, FEWEST_FRAMES, MOST_FRAMES))
         overlap = round(OVERLAP * length)
-        waiting += islice(pairs, length - len(waiting))
+        waiting += islice(frames, length - len(waiting))
         ready = length - overlap if len(waiting) == length else len(waiting)
-        frames = _window(finished, waiting, ready, settings, callback)
-        if not frames:
-            return
-        # The caller may write into what it is given.
-        finished = [frame.copy() for frame in frames[-overlap:]]
-        del waiting[:ready]
-        while frames:
-            yield frames.pop(0)
+        with single_threaded_blas():
+            if not _window(finished, waiting, ready, settings, callback):
+                return
+        finished = waiting[:ready][-overlap:]
+        for _ in range(ready):
+            yield waiting.pop(0)
 
 
 def _window(
-    finished: list[Array],
-    waiting: list[tuple[Array, Mask]],
+    finished: Sequence[Sequence[Layer]],
+    waiting: Sequence[Sequence[Layer]],
     ready: int,
     settings: Settings,
     callback: Callback | None,
-) -> list[Array]:
-    """The first `ready` of the waiting frames, or none if the caller stopped the run.
+) -> bool:
+    """Repairs the first `ready` of the waiting frames, unless the caller stops the run.
 
     The finished frames count as observed, so that a fill goes on as it was.
     """
-    frames, masks = map(list, zip(*waiting, strict=True))
-    if not any(mask.any() for mask in masks[:ready]):
-        return frames[:ready]
-    clip = np.array([np.atleast_3d(frame) for frame in finished + frames])
-    missing = np.array([np.zeros_like(masks[0])] * len(finished) + masks).reshape(clip.shape)
-    with single_threaded_blas():
-        result = by_patches_in_time(Levels.of(clip, missing, clips=True), settings, callback)
-    if result.stop_reason is StopReason.STOPPED:
-        return []
-    return [
-        frame.reshape(frames[0].shape).copy() for frame in result.image[len(finished) :][:ready]
-    ]
+    done, parts = len(finished), []
+    for layers in zip(*finished, *waiting, strict=True):
+        due = _union(layers[done:][:ready])
+        if due.any():
+            marked = due | _union(layers[done + ready :])
+            boxes = (box for box in regions(marked, MARGIN) if due[box].any())
+            parts += [(layers, box, np.count_nonzero(marked[box])) for box in boxes]
+    reports = Reports(callback, [size for *_, size in parts])
+    for layers, box, _ in parts:
+        report = reports.of_next(partial(_pasted, layers, box))
+        repair = Repair(_levels(layers, done, box), settings, report)
+        repair.start()
+        repair.refine()
+        if reports.stopped:
+            return False
+        values = repair.run.image()
+        for layer, part in zip(layers[done:][:ready], values[done:], strict=False):
+            layer.write(box, part)
+    return True
+
+
+def _union(layers: Sequence[Layer]) -> Mask:
+    """Frames often share one mask."""
+    masks = {id(layer.marked): layer.marked for layer in layers}
+    return np.asarray(reduce(np.logical_or, masks.values()) if masks else False)
+
+
+def _levels(layers: Sequence[Layer], done: int, box: Box) -> Levels:
+    """Of the region alone, but on the scale of the whole frames."""
+    values, missing = map(np.array, zip(*(layer.read(box) for layer in layers), strict=True))
+    missing[:done] = False
+    levels = Levels.of(values, missing, clips=True)
+    if missing[0, ..., 0].size == layers[0].marked.size:
+        return levels
+    seen = np.concatenate([layer.overview() for layer in layers]).astype(float)
+    if not seen.size:
+        return levels
+    span = max(levels.span, float(np.ptp(np.percentile(seen, [0.1, 99.9]))))
+    limits = min(levels.limits[0], seen.min()), max(levels.limits[1], seen.max())
+    return replace(levels, span=span, limits=limits)
+
+
+def _pasted(layers: Sequence[Layer], box: Box, part: Array) -> Array:
+    height, width = layers[0].marked.shape
+    clip = np.array([layer.read(np.s_[0:height, 0:width])[0] for layer in layers])
+    clip[:, *box] = part
+    return clip
 
 
 def _checked(pairs: Iterable[tuple[ArrayLike, ArrayLike | None]]) -> Iterator[tuple[Array, Mask]]:
