@@ -1,9 +1,15 @@
 """Clips as other programs write them, and what other programs read from ours."""
 
+import json
+import os
+import shlex
+import shutil
+import subprocess
 from fractions import Fraction
 
 import av
 import numpy as np
+import pytest
 from PIL import Image, ImageSequence
 from skimage import data
 
@@ -75,3 +81,29 @@ def animation(path, mode="RGB"):
         loop = image.info.get("loop")
         frames = [(f.convert(mode), f.info.get("duration")) for f in ImageSequence.Iterator(image)]
     return np.stack([pixels for pixels, _ in frames]), [duration for _, duration in frames], loop
+
+
+def _run(program, line):
+    """The system's FFmpeg is another version than PyAV's, so it is a reader that is not ours."""
+    if shutil.which(program) is None:
+        (pytest.fail if os.environ.get("TLALS_REQUIRE_FFMPEG") else pytest.skip)(f"no {program}")
+    done = subprocess.run([program, "-v", "error", *shlex.split(line)], capture_output=True)
+    assert done.returncode == 0, f"{line}: {done.stderr.decode()}"
+    return done.stdout
+
+
+def ffmpeg(line):
+    return _run("ffmpeg", f"-nostdin -y {line}")
+
+
+def probe(path):
+    """The file's tags, its first video and sound streams, and its video frames."""
+    found = json.loads(_run("ffprobe", f"-of json -show_format -show_streams -show_frames {path}"))
+    firsts = {stream["codec_type"]: stream for stream in reversed(found["streams"])}
+    frames = [frame for frame in found["frames"] if frame["media_type"] == "video"]
+    return found["format"] | firsts | {"frames": frames}
+
+
+def decoded(path, size=(120, 160), format="rgb24"):
+    content = ffmpeg(f"-i {path} -vsync 0 -sws_flags accurate_rnd -pix_fmt {format} -f rawvideo -")
+    return np.frombuffer(content, np.uint8).reshape(-1, *size, 3 + (format == "rgba")).astype(int)

@@ -18,21 +18,20 @@ from tlals_app.cli.photos import Record, Settings
 from tlals_app.cli.targets import Target
 from tlals_app.cli.terminal import about
 from tlals_core import InputError
+from tlals_core.imaging.clip_files import formats
+from tlals_core.imaging.clip_files.background import frames_of
 from tlals_core.imaging.clip_files.clip import Clip, Frame
 from tlals_core.imaging.clip_files.formats import MOVIES, clip_format_for
 from tlals_core.imaging.clip_files.masks import MaskReel, frame_masks
 from tlals_core.imaging.clip_files.reader import kind_of, open_clip
 from tlals_core.imaging.clip_files.repair import repair_frames
 from tlals_core.imaging.clip_files.writer import write_clip
-from tlals_core.imaging.repair import has_gaps
 from tlals_core.support.arrays import Mask
 from tlals_core.support.atomic import drafted, together
 
 
 def usual_format(path: Path, settings: Settings) -> str:
-    """The clip's own, or for a lossless movie the one that holds any."""
-    format = str(kind_of(path))
-    return "MKV" if settings.lossless and format in MOVIES else format
+    return formats.usual_format(str(kind_of(path)), settings.lossless)
 
 
 def repair_clip(path: Path, target: Target, mask_files: MaskFiles, settings: Settings) -> Record:
@@ -45,8 +44,8 @@ def repair_clip(path: Path, target: Target, mask_files: MaskFiles, settings: Set
         if layout != "patches" or shape or diagram:
             raise InputError("--layout, --shape and --diagram do not apply to a clip.")
         bar = stack.enter_context(_progress_bar())
-        task = bar.add_task("Checking the clip", total=None)
-        clip = open_clip(path)
+        task = bar.add_task("Checking the clip", total=100)
+        clip = open_clip(path, watch=lambda share: bar.update(task, completed=100 * share))
         bar.reset(task, description="Repairing frames", total=clip.count)
         marks = _Marks(clip, mask_files.for_clip(path, clip.count), settings)
         reel = stack.enter_context(MaskReel()) if settings.save_mask else None
@@ -55,6 +54,7 @@ def repair_clip(path: Path, target: Target, mask_files: MaskFiles, settings: Set
             for frame in repair_frames(
                 marks,
                 watch=lambda done: bar.update(task, completed=done),
+                is_interlaced=clip.is_interlaced,
                 fill_transparent=marking.transparent,
                 **options,
             ):
@@ -108,10 +108,16 @@ class _Marks:
 
     def __iter__(self) -> Iterator[tuple[Frame, Mask]]:
         marking, workers = self.settings.marking, self.settings.options["workers"]
-        for frame, from_file in zip(self.clip.frames(), self._from_files(), strict=True):
-            marked = marking.marks(frame.picture, from_file, self.clip.gain, workers)
-            self.count += int(np.count_nonzero(marked))
-            self.has_gaps = self.has_gaps or has_gaps(frame.picture)
+        by_content = marking.auto or marking.colour or marking.transparent
+        last, marked, count = None, None, 0
+        for frame, from_file in zip(frames_of(self.clip), self._from_files(), strict=True):
+            if by_content or marked is None or from_file is not last:
+                # A mask file alone needs no picture, which is slow to make of a movie's frame.
+                picture = (frame if by_content else self.clip.first).picture
+                marked = marking.marks(picture, from_file, self.clip.gain, workers)
+                last, count = from_file, int(np.count_nonzero(marked))
+            self.count += count
+            self.has_gaps = self.has_gaps or frame.has_gaps
             yield frame, marked
 
     def _from_files(self) -> Iterator[Mask | None]:
@@ -120,9 +126,8 @@ class _Marks:
             yield from repeat(None, self.clip.count)
             return
         with about_mask(source[0].parent if isinstance(source, list) else source):
-            for file in frame_masks(
-                source, self.clip, invert=marking.invert, scale=marking.scale_mask
-            ):
+            masks = frame_masks(source, self.clip, invert=marking.invert, scale=marking.scale_mask)
+            for file in masks(0):
                 self.notes |= dict.fromkeys(file.notes)
                 yield file.missing
 

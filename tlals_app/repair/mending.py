@@ -73,7 +73,7 @@ class Mending:
         version = self.version
         try:
             if version.clip:
-                files = list(frame_masks(content, version.clip, invert=invert, scale=scale))
+                files = list(frame_masks(content, version.clip, invert=invert, scale=scale)(0))
             else:
                 turn = version.picture.orientation
                 files = [
@@ -134,7 +134,7 @@ class Mending:
 
 def _first_version(source: Picture | Clip) -> Version:
     if isinstance(source, Clip):
-        frames, clip, gain = tuple(source.frames()), source, source.gain
+        frames, clip, gain = tuple(source.frames(0)), source, source.gain
     else:
         frames, clip, gain = (Frame(source, Fraction(0), Fraction(0)),), None, source.brightening()
     return Version(frames, clip, gain, source.notes + pictures.brightening_notes(gain))

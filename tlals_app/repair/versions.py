@@ -6,6 +6,7 @@ from functools import cached_property
 
 from tlals_app.shell import pictures
 from tlals_core.imaging.clip_files.clip import Clip, Frame
+from tlals_core.imaging.clip_files.formats import usual_format
 from tlals_core.imaging.clip_files.writer import encode_clip
 from tlals_core.imaging.files import Encoded, Picture, encode_image
 from tlals_core.imaging.repair import has_gaps, has_transparency
@@ -33,7 +34,7 @@ class Version:
 
     @property
     def usual_format(self) -> str:
-        return self.clip.format if self.clip else self.picture.lossless_format
+        return usual_format(self.clip.format) if self.clip else self.picture.lossless_format
 
     @cached_property
     def preview(self) -> Array:

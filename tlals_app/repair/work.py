@@ -58,7 +58,7 @@ def _mend_photo(
     note = None
     if result.stop_reason is StopReason.STOPPED:
         note = "Stopped early, so the fill is only rough. Step back to run it again."
-    return (replace(frame, picture=picture),), note, result.textured
+    return (replace(frame, content=picture),), note, result.textured
 
 
 def _mend_clip(
@@ -69,6 +69,9 @@ def _mend_clip(
         return job.stop_requested
 
     old, note = marks.version.frames, None
+    options = options | {
+        "is_interlaced": bool(marks.version.clip and marks.version.clip.is_interlaced)
+    }
     done = list(repair_frames(zip(old, marks.masks, strict=True), watch=watch, **options))
     if len(done) < len(old):
         note = f"Stopped early, with {len(done)} of the {len(old)} frames repaired."

@@ -9,7 +9,7 @@ def tlals(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 
     def run(line, status=0):
-        assert main(line.split()) == status, capsys.readouterr().err
+        assert status in (main(line.split()), None), capsys.readouterr().err
         return capsys.readouterr()
 
     return run

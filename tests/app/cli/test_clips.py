@@ -103,7 +103,7 @@ def test_only_a_window_of_frames_is_ever_held(tlals, monkeypatch):
     def watched(marked, **options):
         def counted():
             for frame, mask in marked:
-                alive.add(frame.picture)
+                alive.add(frame)
                 most.append(len(alive))
                 yield frame, mask
 
@@ -127,8 +127,8 @@ def test_only_a_window_of_frames_is_ever_held(tlals, monkeypatch):
         ("clip.mp4 --mask logo.png -o out.jpg", "Cannot write a clip to out.jpg"),
         ("clip.mp4 --mask logo.png -o clip.mp4", "--force"),
         ("clip.mp4 --mask logo.png --layout reshape", "do not apply to a clip"),
-        ("old.avi --mask logo.png", "old.avi: The file is not a clip in a supported format (MP4"),
-        ("old.avi --mask logo.png -o out.mp4", "not a clip"),
+        ("old.wmv --mask logo.png", "old.wmv: The file is not a clip in a supported format (MP4"),
+        ("old.wmv --mask logo.png -o out.mp4", "not a clip"),
         ("clip.mp4 --transparent", "no transparent pixels"),
         ("short.png --mask logo.png -o out.mp4", "--frames"),
         ("logo.png --mask logo.png --format mkv", "for clips"),
@@ -139,7 +139,7 @@ def test_bad_input_gets_one_line_and_leaves_no_file(tlals, line, cause):
     Path("cut.mp4").write_bytes(make_movie(Path("clip.mp4"), BRANDED).read_bytes()[:-100])
     Image.new("L", (6, 4), 255).save("small.png")
     make_animation(Path("short.png"), BRANDED[:2])
-    Path("old.avi").write_bytes(b"RIFF\0\0\0\0AVI LIST")
+    Path("old.wmv").write_bytes(b"0&\xb2u\x8ef\xcf\x11")
     before = set(Path().iterdir())
     (message,) = tlals(f"inpaint {line}", 1).err.splitlines()
     assert cause in message

@@ -5,18 +5,23 @@ as a still, and wrapped here.
 """
 
 import struct
-import zlib
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import BinaryIO
 
+import numpy as np
 import tifffile
 from PIL.ExifTags import Base
 
 from tlals_core.imaging.clip_files.clip import Clip, Frame
-from tlals_core.imaging.files import encode_image
+from tlals_core.imaging.clip_files.pieces import PNG_SIGNATURE, png_chunk
+from tlals_core.imaging.files import Picture, encode_image
 from tlals_core.imaging.files.png import chunks_of
+from tlals_core.imaging.files.samples import join_alpha
 from tlals_core.imaging.files.tiff import write_page
+from tlals_core.imaging.gaps import Box, any_channel, bounds
+from tlals_core.support.arrays import Mask
 
 Notes = Iterator[str]
 
@@ -35,7 +40,7 @@ def write_stack(clip: Clip, frames: Iterable[Frame], file: BinaryIO) -> Notes:
     is_big = clip.count * clip.first.picture.pixels.nbytes > 2**31
     with tifffile.TiffWriter(file, bigtiff=is_big) as tiff:
         for place, frame in enumerate(frames):
-            write_page(tiff, frame.picture, None if place else clip.description)
+            write_page(tiff, frame.picture, None if place else clip.imagej)
     if clip.format != "TIFF":
         yield "TIFF cannot hold the clip's timing."
     if clip.first.picture.metadata.exif.keys() - _NO_LOSS:
@@ -44,21 +49,20 @@ def write_stack(clip: Clip, frames: Iterable[Frame], file: BinaryIO) -> Notes:
 
 def write_png(clip: Clip, frames: Iterable[Frame], file: BinaryIO) -> Notes:
     def put(kind: bytes, content: bytes) -> None:
-        file.write(len(content).to_bytes(4) + kind + content)
-        file.write(zlib.crc32(kind + content).to_bytes(4))
+        file.write(png_chunk(kind, content))
 
-    number, (height, width) = 0, clip.size
-    for frame in frames:
-        still = encode_image(frame.picture, "PNG")
+    number = 0
+    for frame, part, (rows, columns) in _changes(frames):
+        still = encode_image(part, "PNG")
         yield from still.notes
         chunks = list(chunks_of(still.data))
         if is_first := number == 0:
-            file.write(still.data[:8])
+            file.write(PNG_SIGNATURE)
             file.writelines(chunk for kind, chunk in chunks if kind not in (b"IDAT", b"IEND"))
             put(b"acTL", struct.pack(">II", clip.count, clip.plays))
         delay = min(frame.duration, Fraction(65535))
         delay = delay.limit_denominator(max(int(65535 / max(delay, Fraction(1))), 1))
-        place = struct.pack(">5I", number, width, height, 0, 0)
+        place = struct.pack(">5I", number, *part.pixels.shape[1::-1], columns.start, rows.start)
         put(b"fcTL", place + struct.pack(">HHBB", *delay.as_integer_ratio(), 0, 0))
         pixels = b"".join(chunk[8:-4] for kind, chunk in chunks if kind == b"IDAT")
         if is_first:
@@ -71,7 +75,7 @@ def write_png(clip: Clip, frames: Iterable[Frame], file: BinaryIO) -> Notes:
 
 def write_webp(clip: Clip, frames: Iterable[Frame], file: BinaryIO) -> Notes:
     def three_bytes(*numbers: int) -> bytes:
-        return b"".join(min(number, 2**24 - 1).to_bytes(3, "little") for number in numbers)
+        return b"".join(int(min(n, 2**24 - 1)).to_bytes(3, "little") for n in numbers)
 
     size = three_bytes(clip.size[1] - 1, clip.size[0] - 1)
     about = dict(_riff_chunks(encode_image(clip.first.picture, "WEBP").data))
@@ -80,22 +84,44 @@ def write_webp(clip: Clip, frames: Iterable[Frame], file: BinaryIO) -> Notes:
     file.write(b"RIFF\0\0\0\0WEBP" + _riff(b"VP8X", flags.to_bytes(4, "little") + size))
     file.write(about.get(b"ICCP", b""))
     file.write(_riff(b"ANIM", struct.pack("<IH", 0, min(clip.plays, 65535))))
-    for frame in frames:
-        still = encode_image(frame.picture, "WEBP")
+    for frame, part, (rows, columns) in _changes(frames):
+        still = encode_image(part, "WEBP")
         yield from still.notes
-        timing = three_bytes(ticks(frame, 1000)) + bytes([_WEBP_NO_BLENDING])
+        height, width = part.pixels.shape[:2]
+        place = three_bytes(columns.start // 2, rows.start // 2, width - 1, height - 1)
+        # Rounded so that the errors do not add up.
+        delay = round(1000 * (frame.start + frame.duration)) - round(1000 * frame.start)
+        timing = three_bytes(max(delay, 1)) + bytes([_WEBP_NO_BLENDING])
         pixels = dict(_riff_chunks(still.data))[b"VP8L"]
-        file.write(_riff(b"ANMF", three_bytes(0, 0) + size + timing + pixels))
+        file.write(_riff(b"ANMF", place + timing + pixels))
     file.write(about.get(b"EXIF", b"") + about.get(b"XMP ", b""))
     length = file.tell() - 8
     file.seek(4)
     file.write(length.to_bytes(4, "little"))
 
 
-def ticks(frame: Frame, per_second: int) -> int:
-    """The duration, rounded so that the errors do not add up."""
-    end = frame.start + frame.duration
-    return max(round(end * per_second) - round(frame.start * per_second), 1)
+def changed_box(changed: Mask) -> Box:
+    """A frame needs a pixel even if none has changed."""
+    return bounds(changed) if changed.any() else np.s_[0:1, 0:1]
+
+
+def _changes(frames: Iterable[Frame]) -> Iterator[tuple[Frame, Picture, Box]]:
+    """Each frame, and the part in which it differs from the last. WebP wants an even corner."""
+    last = None
+    for frame in frames:
+        picture = frame.picture
+        samples = np.atleast_3d(join_alpha(picture.pixels, picture.alpha))
+        # Floats are stretched to the range of what is encoded, so they go whole.
+        is_whole = last is None or picture.pixels.dtype.kind == "f"
+        changed = np.ones(samples.shape[:2], bool) if is_whole else any_channel(samples != last)
+        rows, columns = (slice(side.start // 2 * 2, side.stop) for side in changed_box(changed))
+        alpha = None if picture.alpha is None else picture.alpha[rows, columns]
+        yield (
+            frame,
+            replace(picture, pixels=picture.pixels[rows, columns], alpha=alpha),
+            (rows, columns),
+        )
+        last = samples
 
 
 def _riff(kind: bytes, content: bytes) -> bytes:

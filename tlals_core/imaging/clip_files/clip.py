@@ -1,47 +1,88 @@
 """A clip that has been checked from end to end, and its frames."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, BinaryIO
+from functools import cached_property
 
+from tlals_core.imaging.clip_files.containers import Opener
+from tlals_core.imaging.clip_files.description import Description
+from tlals_core.imaging.clip_files.planes import Stored
+from tlals_core.imaging.clip_files.showing import picture_of
+from tlals_core.imaging.clip_files.timeline import Timeline
 from tlals_core.imaging.files import Picture
-from tlals_core.support.arrays import Mask
+from tlals_core.imaging.files.picture import FIRST_FRAME, FROM_PALETTE
+from tlals_core.imaging.files.samples import is_sideways
+from tlals_core.imaging.repair import has_gaps
+from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import InputError
 
-USUAL_DURATION = Fraction(1, 10)  # of a frame whose file gives none
-
-Opener = Callable[[], BinaryIO]
+Watch = Callable[[float], object]  # gets the share of a file that has been checked
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Times are in seconds. `stored` is a movie's frame as decoded, and `filled` its repairs."""
+    """Times are in seconds. `filled` is what has been repaired, upright like `picture`."""
 
-    picture: Picture
+    content: Picture | Stored
     start: Fraction
     duration: Fraction
-    stored: Any = None
     filled: Mask | None = None
+
+    @cached_property
+    def picture(self) -> Picture:
+        """A movie's frame is converted only if this is asked for."""
+        return self.content if isinstance(self.content, Picture) else picture_of(self.content)
+
+    @property
+    def has_gaps(self) -> bool:
+        return isinstance(self.content, Picture) and has_gaps(self.content)
+
+
+@dataclass(frozen=True, eq=False)
+class Movie:
+    """What a movie has besides its frames."""
+
+    open: Opener
+    description: Description
+    timeline: Timeline
 
 
 @dataclass(frozen=True, eq=False)
 class Clip:
-    """`frames()` reads the file afresh. All frames have the size and type of `first`."""
+    """`frames(place)` reads the file afresh, from that frame on. All are of one size and type.
+
+    `seconds` has the start of each frame, and then the end of the last.
+    """
 
     format: str
     first: Frame
-    count: int
-    frames: Callable[[], Iterator[Frame]]
-    open: Opener
+    seconds: Array
+    frames: Callable[[int], Iterator[Frame]]
     notes: tuple[str, ...] = ()
     gain: int = 1  # as `Picture.brightening`, for all the frames
     plays: int = 0  # 0 is for ever
-    description: str | None = field(default=None, repr=False)  # of an ImageJ stack
+    pixel_shape: Fraction = Fraction(1)  # width over height
+    movie: Movie | None = None
+    imagej: str | None = field(default=None, repr=False)  # the description of such a stack
+
+    @property
+    def count(self) -> int:
+        return len(self.seconds) - 1
 
     @property
     def size(self) -> tuple[int, int]:
         return self.first.picture.pixels.shape[0], self.first.picture.pixels.shape[1]
+
+    @property
+    def stored_size(self) -> tuple[int, int]:
+        """A movie stays as it lies in its file, and keeps the tag that turns it."""
+        is_turned = self.movie and is_sideways(self.movie.description.orientation)
+        return self.size[::-1] if is_turned else self.size
+
+    @property
+    def is_interlaced(self) -> bool:
+        return bool(self.movie and self.movie.description.fields)
 
 
 @dataclass(frozen=True)
@@ -61,3 +102,9 @@ class Limits:
                 f"The clip is over the limit of {self.all_pixels / 1e6:.0f} megapixels in all, "
                 f"which at {width}×{height} is {self.all_pixels // (width * height):.0f} frames."
             )
+
+
+def as_a_frame(picture: Picture) -> Picture:
+    """Without the notes that are true only of a still."""
+    notes = tuple(note for note in picture.notes if note not in (FIRST_FRAME, FROM_PALETTE))
+    return replace(picture, notes=notes)

@@ -1,137 +1,178 @@
-"""Reading MP4, MOV, MKV and WebM files, through PyAV."""
+"""Reading movies, through PyAV."""
 
-import itertools
+import io
+from array import array
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from itertools import chain, dropwhile, islice
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from tlals_core.imaging.clip_files.clip import USUAL_DURATION, Clip, Frame, Limits, Opener
-from tlals_core.imaging.clip_files.planes import to_samples
-from tlals_core.imaging.files import MAX_PIXELS, Picture
-from tlals_core.imaging.files.samples import turn_upright
+from tlals_core.imaging.clip_files.clip import Clip, Frame, Limits, Movie, Watch
+from tlals_core.imaging.clip_files.containers import (
+    Opener,
+    container_of,
+    packets_of,
+    picture_stream,
+)
+from tlals_core.imaging.clip_files.description import describe
+from tlals_core.imaging.clip_files.formats import HEAD, OLD_MOVIES, transport_packet_size
+from tlals_core.imaging.clip_files.planes import Stored, filtered, in_layout
+from tlals_core.imaging.clip_files.timeline import NO_STAMP, timeline_of
+from tlals_core.imaging.files import MAX_PIXELS
 from tlals_core.support.errors import InputError
 
-# From the signs of a display matrix to the EXIF orientation that means the same.
-_ORIENTATIONS = {
-    (-1, 0, 0, 1): 2,
-    (-1, 0, 0, -1): 3,
-    (1, 0, 0, -1): 4,
-    (0, 1, 1, 0): 5,
-    (0, 1, -1, 0): 6,
-    (0, -1, -1, 0): 7,
-    (0, -1, 1, 0): 8,
-}
 _SLACK = 0.25  # seconds by which a header may overstate the length
+_UNSTATED_SIZE = 2**32 - 1  # of an AVI that was written to a pipe
+_FEW = 0.1  # a clip with a smaller share of interlaced frames is not interlaced
 
 
-@contextmanager
-def container_of(opener: Opener, name: str) -> Iterator[Any]:
-    """FFmpeg gets an open file, one demuxer and no protocol, so it can reach nothing else."""
-    import av
-
-    demuxer = "matroska" if name in ("MKV", "WEBM") else "mov"
-    options = {"protocol_whitelist": "none", "max_pixels": str(MAX_PIXELS)}
-    with (
-        opener() as file,
-        av.open(file, "r", demuxer, options, metadata_errors="replace") as container,
-    ):
-        yield container
-
-
-def picture_stream(container: Any) -> Any:
-    for stream in container.streams.video:
-        if not stream.disposition & type(stream.disposition).attached_pic:
-            if stream.codec_context is None:
-                raise InputError("The clip's video codec is not supported.")
-            return stream
-    raise InputError("The file has no video in it, or its header is damaged.")
-
-
-def display_matrix(stored: Any) -> list[int] | None:
-    found = stored.side_data.get("DISPLAYMATRIX")
-    return None if found is None else np.frombuffer(bytes(found), np.int32).tolist()
-
-
-def open_movie(opener: Opener, name: str, limits: Limits) -> Clip:
+def open_movie(opener: Opener, name: str, limits: Limits, watch: Watch) -> Clip:
+    with container_of(opener, name) as container:
+        count, first_times = _check_packets(container, name, limits)
+    with opener() as file:
+        _check_length(file, name)
+    stamps, keys, damaged, woven = array("q"), array("q"), array("q"), 0
+    first = last = interlaced = None
     with container_of(opener, name) as container:
         stream = picture_stream(container)
-        _check_packets(container, stream, limits)
-        notes = []
-        if {key.lower(): text for key, text in stream.metadata.items()}.get("alpha_mode") == "1":
-            notes.append("The clip's transparency is not kept.")
-    layouts = ((f.width, f.height) for f, _, _ in _decoded(opener, name, limits))
-    runs = [(size, sum(1 for _ in run)) for size, run in itertools.groupby(layouts)]
-    if not runs:
-        raise EOFError("no frame can be decoded")
-    if len(runs) > 1:
-        raise InputError(f"The clip changes its size at frame {runs[0][1] + 1}.")
-    frames = partial(_frames, opener, name, limits)
-    return Clip(name, next(frames()), runs[0][1], frames, opener, tuple(notes))
+        for place, last in enumerate(_decoded(container, name, is_rough=True)):
+            first = first or last
+            limits.check(last.width, last.height, place + 1)
+            if (last.width, last.height) != (first.width, first.height):
+                raise InputError(f"The clip changes its size at frame {place + 1}.")
+            if last.is_corrupt and name not in OLD_MOVIES:
+                raise ValueError(f"frame {place + 1} is corrupt")
+            stamps.append(NO_STAMP if last.pts is None else last.pts)
+            keys.extend([place] * last.key_frame)
+            damaged.extend([place] * last.is_corrupt)
+            if last.interlaced_frame:
+                interlaced, woven = interlaced or last, woven + 1
+            watch(min((place + 1) / count, 1))
+        if last is None:
+            raise EOFError("no frame can be decoded")
+        if damaged and damaged[-1] >= len(stamps) - 3 and name == "MTS":  # It states no length.
+            raise EOFError(f"it breaks off in frame {damaged[-1] + 1}")
+        timeline = timeline_of(
+            name, container, stream, stamps, keys, last.duration or 0, first_times
+        )
+    description = describe(opener, name, first, interlaced if woven > _FEW * len(stamps) else None)
+    movie = Movie(opener, description, timeline)
+    notes = []
+    if damaged:
+        notes.append(
+            f"The file is damaged in {len(damaged)} of its frames, first in frame "
+            f"{damaged[0] + 1}. They are taken as a player shows them."
+        )
+    if len(timeline.offsets) > 1:
+        notes.append("The clip's clock jumps, as where recordings were joined; it now runs on.")
+    frames, seconds = partial(_frames, movie, name), timeline.ticks * float(timeline.tick)
+    shape = description.pixel_shape
+    return Clip(name, next(frames(0)), seconds, frames, tuple(notes), 1, 0, shape, movie)
 
 
-def _check_packets(container: Any, stream: Any, limits: Limits) -> None:
-    """A file that was cut short may still decode, as a shorter clip."""
+def _check_packets(container: Any, name: str, limits: Limits) -> tuple[int, dict[int, Fraction]]:
+    """A file that was cut short may still decode, as a shorter clip.
+
+    Returns the number of the picture's packets, and the time of each stream's first.
+    """
+    stream = picture_stream(container)
     size = stream.codec_context.width, stream.codec_context.height
     limits.check(*size)
     count, shown, end, last = 0, 0, 0.0, 0.0
-    for packet in container.demux():
-        if packet.is_corrupt:
+    first_times: dict[int, Fraction] = {}
+    for packet in packets_of(container):
+        # In a transport stream the flag also marks a join, or a slip in reception.
+        if packet.is_corrupt and name != "MTS":
             raise EOFError(f"it breaks off after {count} frames")
-        if packet.size and packet.pts is not None:
-            end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
-        if packet.size and packet.stream_index == stream.index:
+        if (stamp := packet.dts if name == "AVI" else packet.pts) is not None:
+            first_times.setdefault(packet.stream_index, stamp * packet.time_base)
+            end = max(end, float((stamp + (packet.duration or 0)) * packet.time_base))
+        if packet.stream_index == stream.index:
             count, shown = count + 1, shown + (not packet.is_discard)
             last = float((packet.duration or 0) * packet.time_base)
             limits.check(*size, shown)
-    if "mov" in container.format.name:
-        if count < len(stream.index_entries):
-            raise EOFError(f"it holds {count} of its {len(stream.index_entries)} frames")
-    elif (declared := (container.duration or 0) / 1e6) > end + (_SLACK if last else 8 * _SLACK):
+    if name in ("MP4", "MOV") and count < len(stream.index_entries):
+        raise EOFError(f"it holds {count} of its {len(stream.index_entries)} frames")
+    declared = (container.duration or 0) / 1e6
+    if name in ("MKV", "WEBM") and declared > end + (_SLACK if last else 8 * _SLACK):
         raise EOFError(f"it holds {end:.1f} of its {declared:.1f} seconds")
+    return max(shown, 1), first_times
 
 
-def _decoded(opener: Opener, name: str, limits: Limits) -> Iterator[tuple[Any, Fraction, Fraction]]:
-    """Each frame, its start and its own idea of its duration. The starts always rise."""
-    with container_of(opener, name) as container:
-        stream = picture_stream(container)
-        stream.codec_context.options = {"err_detect": "explode", "max_pixels": str(MAX_PIXELS)}
-        usual = 1 / Fraction(stream.guessed_rate) if stream.guessed_rate else USUAL_DURATION
-        tick, before = Fraction(stream.time_base), None
-        for count, stored in enumerate(container.decode(stream), 1):
-            limits.check(stored.width, stored.height)
-            if stored.is_corrupt:
-                raise ValueError(f"frame {count} is corrupt")
-            start = None if stored.pts is None else stored.pts * tick
-            if start is None:
-                start = Fraction(0) if before is None else before + usual
-            before = start if before is None else max(start, before + tick)
-            yield stored, before, (stored.duration or 0) * tick or usual
+def _check_length(file: BinaryIO, name: str) -> None:
+    """The old formats have no index to hold the packets against."""
+    head, length = file.read(HEAD), file.seek(0, io.SEEK_END)
+    if name == "MTS" and length % (transport_packet_size(head) or 1):
+        raise EOFError("it ends in the middle of a packet")
+    if name == "DV" and length % (144_000 if head[3] & 0x80 else 120_000):
+        raise EOFError("it ends in the middle of a frame")
+    start = 0
+    while name == "AVI" and head[:4] == b"RIFF":  # A large one has several parts.
+        size = int.from_bytes(head[4:8], "little")
+        start += 8 + size
+        if start > length and size != _UNSTATED_SIZE:
+            raise EOFError(f"it holds {length:,} of its {start:,} bytes")
+        start = file.seek(start + size % 2)
+        head = file.read(8)
 
 
-def _frames(opener: Opener, name: str, limits: Limits) -> Iterator[Frame]:
-    orientation = None
-    decoded = itertools.chain(_decoded(opener, name, limits), [None])
-    for this, following in itertools.pairwise(decoded):
-        assert this is not None
-        stored, start, duration = this
-        orientation = orientation or _orientation(display_matrix(stored))
-        pixels, alpha = to_samples(stored)
-        picture = Picture(
-            turn_upright(pixels, orientation),
-            None if alpha is None else turn_upright(alpha, orientation),
-            format=name,
-            orientation=orientation,
-        )
-        yield Frame(picture, start, following[1] - start if following else duration, stored)
+def _decoded(container: Any, name: str, is_rough: bool = False) -> Iterator[Any]:
+    """`is_rough` saves time where only the frames' soundness matters."""
+    import av
+
+    stream = picture_stream(container)
+    context, is_old = stream.codec_context, name in OLD_MOVIES
+    context.thread_type, context.options = "AUTO", {"max_pixels": str(MAX_PIXELS)}
+    # H.264 flags its damaged frames, and would also stop at the harmless gaps that a cut leaves.
+    if context.name != "h264" and not is_old:
+        context.options["err_detect"] = "explode"
+    if is_rough:
+        context.options["skip_loop_filter"] = "all"
+    for packet in chain(packets_of(container, stream), [None]):
+        # A broadcast or a tape may begin in the middle of a frame, or have lost one.
+        with suppress(*[av.InvalidDataError] * is_old):
+            yield from context.decode(packet)
 
 
-def _orientation(matrix: list[int] | None) -> int:
-    if matrix is None:
-        return 1
-    corner = np.array(matrix, float)[[0, 1, 3, 4]]
-    signs = np.rint(corner / (np.abs(corner).max() or 1)).astype(int).tolist()
-    return _ORIENTATIONS.get((signs[0], signs[1], signs[2], signs[3]), 1)
+def _frames(movie: Movie, name: str, place: int) -> Iterator[Frame]:
+    timeline, description = movie.timeline, movie.description
+    places = range(place, len(timeline.stamps))
+    for at, decoded in zip(places, _decoded_from(movie, name, place), strict=True):
+        if bool(description.fields) != decoded.interlaced_frame:
+            decoded = filtered(decoded, "setfield", description.fields or "prog")
+        decoded = in_layout(decoded, description.layout)
+        start, end = timeline.start(at), timeline.start(at + 1)
+        yield Frame(Stored(decoded, decoded, description.orientation), start, end - start)
+
+
+def _decoded_from(movie: Movie, name: str, place: int) -> Iterator[Any]:
+    """A seek may land late, so it is tried from further and further back, and last of all not."""
+    import av
+
+    stamps, keys = movie.timeline.stamps, movie.timeline.keys
+    keys = keys[keys <= place][::-1]
+    is_known = place > 0 and stamps[0] != NO_STAMP and len(np.unique(stamps)) == len(stamps)
+    for back in (0, 1, 4) if is_known and len(movie.timeline.offsets) == 1 else ():
+        if back >= len(keys) or keys[back] == 0:
+            break
+        with container_of(movie.open, name) as container:
+            key, stamp = int(keys[0]), int(stamps[keys[0]])
+            try:
+                container.seek(int(stamps[keys[back]]), stream=picture_stream(container))
+                frames = dropwhile(partial(_is_before, stamp), _decoded(container, name))
+                found = next(frames, None)
+            except av.FFmpegError:
+                continue
+            if found is not None and found.pts == stamp and found.key_frame:
+                yield from islice(chain([found], frames), place - key, None)
+                return
+    with container_of(movie.open, name) as container:
+        yield from islice(_decoded(container, name), place, None)
+
+
+def _is_before(stamp: int, frame: Any) -> bool:
+    return frame.pts is None or frame.pts < stamp or not frame.key_frame

@@ -1,123 +1,128 @@
-"""Between RGB and the planes of a movie's frame, where neighbouring pixels share their colour."""
+"""A movie's frame as it is stored: planes, in which neighbouring pixels may share their colour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from tlals_core.imaging.clip_files.clip import Frame
-from tlals_core.imaging.files import Picture
-from tlals_core.imaging.files.samples import join_alpha, rescale, split_alpha, turn_back
-from tlals_core.imaging.files.samples import turn_upright as turn
+from tlals_core.imaging.files.samples import turn_back
 from tlals_core.support.arrays import Array, Mask
 
 # FFmpeg's usual conversion darkens by a level or two, which would show as a patch.
-_EXACT = 0x4 | 0x2000 | 0x4000 | 0x40000  # bicubic, full chroma out and in, accurate rounding
-_RGB = {(8, 3): "rgb24", (8, 4): "rgba", (16, 3): "rgb48le", (16, 4): "rgba64le"}
-FULL_RANGE = 2
+EXACT = 0x4 | 0x2000 | 0x4000 | 0x40000  # bicubic, full chroma out and in, accurate rounding
+_SAMPLINGS = {(1, 1): "444", (1, 2): "422", (2, 2): "420", (2, 1): "440", (1, 4): "411"}
+_SAMPLINGS[4, 4] = "410"
 
 
 @dataclass(frozen=True)
-class Coding:
-    """A pixel format, with FFmpeg's codes for what its numbers mean."""
+class Layout:
+    """`block` is the rows and columns of pixels that share a colour sample."""
 
-    format: str
-    matrix: int
-    range: int
+    family: str  # "yuv", "gbr" or "gray"
+    block: tuple[int, int] = (1, 1)
+    depth: int = 8
+    has_alpha: bool = False
 
+    @property
+    def name(self) -> str:
+        """FFmpeg's, for a format with one plane for each component."""
+        colours = self.family + "a" * self.has_alpha
+        planes = {"yuv": f"{_SAMPLINGS[self.block]}p", "gbr": "p", "gray": ""}[self.family]
+        return colours + planes + (f"{self.depth}le" if self.depth > 8 else "")
 
-def depth_of(stored: Any) -> int:
-    return max(int(component.bits) for component in stored.format.components)
-
-
-def is_yuv(stored: Any) -> bool:
-    return bool(stored.format.name.startswith(("yuv", "gray")))
-
-
-def to_samples(stored: Any) -> tuple[Array, Array | None]:
-    has_alpha = any(component.is_alpha for component in stored.format.components)
-    format = _RGB[8 if depth_of(stored) <= 8 else 16, 3 + has_alpha]
-    samples = stored.to_ndarray(format=format, interpolation=_EXACT, threads=1)
-    return split_alpha(samples, 3)
+    @property
+    def label(self) -> str:
+        return {"gbr": "RGB", "gray": "grey"}.get(self.family) or ":".join(_SAMPLINGS[self.block])
 
 
-def to_stored(frame: Frame, coding: Coding, gain: int, is_exact: bool) -> Any:
-    """The frame to encode. Outside its repairs it has the samples that were decoded.
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """`frame` is PyAV's, in its `Layout`. `decoded` is that frame before any repair."""
 
-    A colour sample that marked and unmarked pixels share is replaced, unless `is_exact`.
-    """
+    frame: Any
+    decoded: Any
+    orientation: int  # as in EXIF
+
+    @property
+    def layout(self) -> Layout:
+        return layout_of(self.frame.format.name)
+
+    def copy(self) -> "Stored":
+        """One that may be written to: a decoder still refers to the frames that it gave."""
+        frame = filtered(self.frame, "null")
+        frame.make_writable()
+        return replace(self, frame=frame)
+
+    def with_shared_colour_kept(self, filled: Mask) -> "Stored":
+        """Without the repair of any colour sample that an unmarked pixel uses too."""
+        block = self.layout.block
+        if block == (1, 1) or not filled.any():
+            return self
+        marked, kept = turn_back(filled, self.orientation), self.copy()
+        # In an interlaced frame the rows that share a sample are those of one field.
+        fields = 2 if self.frame.interlaced_frame else 1
+        for new, old in zip(planes_of(kept.frame)[1:3], planes_of(self.decoded)[1:3], strict=True):
+            for field in range(fields):
+                rows = np.s_[field::fields]
+                shared = any_in_blocks(~marked[rows], block, new[rows].shape)
+                np.copyto(new[rows], old[rows], where=shared)
+        return kept
+
+
+@cache
+def layout_of(format_name: str) -> Layout:
+    """The planar layout that holds the samples of any of FFmpeg's pixel formats."""
     import av
 
-    if frame.stored is None or not is_yuv(frame.stored):
-        return _from_picture(frame.picture, coding, gain)
-    kept = _converted(frame.stored, coding)
-    # The decoder may still refer to its frame.
-    result = av.VideoFrame(kept.width, kept.height, kept.format.name)
-    result.colorspace, result.color_range = coding.matrix, coding.range
-    for target, source in zip(_planes(result), _planes(kept), strict=True):
-        target[:] = source
-    if frame.filled is not None and frame.filled.any():
-        filled = turn_back(frame.filled, frame.picture.orientation)
-        repaired = _from_picture(frame.picture, coding, gain)
-        for target, source in zip(_planes(result), _planes(repaired), strict=True):
-            where = ~_any_in(~filled, target.shape) if is_exact else _any_in(filled, target.shape)
-            np.copyto(target, source, where=where)
-    return result
+    format = av.VideoFormat(format_name, 16, 16)
+    colours = [component for component in format.components if not component.is_alpha]
+    has_alpha = len(colours) < len(format.components)
+    depth = min(max(8, *(component.bits for component in format.components)), 16)
+    if format.is_rgb or format.has_palette or format_name.startswith("xyz"):
+        return Layout("gbr", depth=depth, has_alpha=has_alpha)
+    if len(colours) == 1:
+        return Layout("gbr" if has_alpha else "gray", depth=depth, has_alpha=has_alpha)
+    block = 16 // format.chroma_height(16), 16 // format.chroma_width(16)
+    return Layout("yuv", block, depth, has_alpha)
 
 
-def tinted(frame: Frame, marked: Mask) -> Mask:
-    """The marked pixels, and those that share a colour sample with one and so show its damage."""
-    if frame.stored is None or not is_yuv(frame.stored) or not marked.any():
-        return marked
-    plane, orientation = frame.stored.planes[:3][-1], frame.picture.orientation
-    stored = turn_back(marked, orientation)
-    rows, columns = _block(stored.shape, (plane.height, plane.width))
-    shared = _any_in(stored, (plane.height, plane.width)).repeat(rows, 0).repeat(columns, 1)
-    # With marks all over, the neighbours are most of what there is to go by.
-    if shared.mean() > 0.3:
-        return marked
-    return turn(shared[: stored.shape[0], : stored.shape[1]], orientation)
+def in_layout(frame: Any, layout: Layout, **codes: int) -> Any:
+    """`codes` are those of PyAV's `reformat`, for the colour matrix and range."""
+    if frame.format.name.replace("yuvj", "yuv") == layout.name:
+        return frame
+    return frame.reformat(format=layout.name, interpolation=EXACT, threads=1, **codes)
 
 
-def _from_picture(picture: Picture, coding: Coding, gain: int) -> Any:
-    import av
-
-    pixels = picture.pixels
-    if pixels.dtype.kind == "f" or pixels.shape[2:] == (4,):
-        pixels = picture.preview()
-    pixels = np.dstack([pixels * gain] * 3) if pixels.ndim == 2 else pixels * gain
-    alpha = None if picture.alpha is None else rescale(picture.alpha, pixels.dtype)
-    samples = join_alpha(pixels, alpha)
-    if picture.format in ("MP4", "MOV", "MKV", "WEBM"):  # These keep their display matrix.
-        samples = turn_back(samples, picture.orientation)
-    format = _RGB[8 * samples.itemsize, samples.shape[2]]
-    return _converted(av.VideoFrame.from_ndarray(samples, format), coding)
-
-
-def _converted(stored: Any, coding: Coding) -> Any:
-    if stored.format.name.replace("yuvj", "yuv") == coding.format:
-        return stored
-    codes = {"dst_colorspace": coding.matrix, "dst_color_range": coding.range}
-    codes = codes if coding.format.startswith(("yuv", "gray")) else {}
-    return stored.reformat(format=coding.format, interpolation=_EXACT, threads=1, **codes)
-
-
-def _planes(stored: Any) -> list[Array]:
-    dtype = np.uint8 if depth_of(stored) <= 8 else np.uint16
+def planes_of(frame: Any) -> list[Array]:
+    dtype = np.uint8 if layout_of(frame.format.name).depth == 8 else np.uint16
     return [
         np.frombuffer(plane, dtype).reshape(plane.height, -1)[:, : plane.width]
-        for plane in stored.planes
+        for plane in frame.planes
     ]
 
 
-def _block(fine: tuple[int, ...], coarse: tuple[int, ...]) -> tuple[int, int]:
-    return -(-fine[0] // coarse[0]), -(-fine[1] // coarse[1])
+def filtered(frame: Any, name: str, arguments: str | None = None) -> Any:
+    """Through one of FFmpeg's filters, which reach flags that PyAV does not. None if dropped."""
+    import av
+
+    graph = av.filter.Graph()
+    graph.threads = 1
+    size = {"width": frame.width, "height": frame.height, "format": frame.format}
+    source = graph.add_buffer(**size, time_base=frame.time_base or Fraction(1))
+    graph.link_nodes(source, graph.add(name, arguments), graph.add("buffersink")).configure()
+    graph.push(frame)
+    try:
+        return graph.pull()
+    except av.BlockingIOError:
+        return None
 
 
-def _any_in(mask: Mask, shape: tuple[int, ...]) -> Mask:
-    rows, columns = _block(mask.shape, shape)
+def any_in_blocks(mask: Mask, block: tuple[int, int], shape: tuple[int, ...]) -> Mask:
+    """For each sample of a plane of this `shape`, whether `mask` has any of its pixels."""
     found = np.zeros(shape, bool)
-    for row, column in np.ndindex(rows, columns):
-        part = mask[row::rows, column::columns]
+    for row, column in np.ndindex(block):
+        part = mask[row :: block[0], column :: block[1]][: shape[0]]
         found[: part.shape[0], : part.shape[1]] |= part
     return found

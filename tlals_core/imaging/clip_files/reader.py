@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -10,31 +10,34 @@ from typing import BinaryIO
 
 from PIL import Image
 
-from tlals_core.imaging.clip_files.animations import is_stack, open_animation, open_stack
-from tlals_core.imaging.clip_files.clip import Clip, Frame, Limits
-from tlals_core.imaging.clip_files.formats import ANIMATIONS, CLIP_FORMATS, HEAD, MOVIES, format_of
+from tlals_core.imaging.clip_files.animations import open_animation
+from tlals_core.imaging.clip_files.clip import Clip, Frame, Limits, Watch
+from tlals_core.imaging.clip_files.formats import ALL_MOVIES, ANIMATIONS, HEAD, format_of
 from tlals_core.imaging.clip_files.movies import open_movie
+from tlals_core.imaging.clip_files.stacks import is_stack, open_stack
 from tlals_core.imaging.files.quiet import one_line, quiet_codecs
 from tlals_core.support.errors import InputError
 
 Source = str | os.PathLike[str] | bytes
 
-NOT_A_CLIP = f"The file is not a clip in a supported format ({', '.join(CLIP_FORMATS)})."
+_READ = ALL_MOVIES | ANIMATIONS
+NOT_A_CLIP = f"The file is not a clip in a supported format ({', '.join(_READ)})."
+LIMITS = Limits()
 
 
-def open_clip(source: Source, limits: Limits = Limits()) -> Clip:  # noqa: B008  (frozen)
+def open_clip(source: Source, limits: Limits = LIMITS, watch: Watch = lambda _: None) -> Clip:
     """Open a local file, or the bytes of one. The format is told by content.
 
     Every frame is decoded once, so that a damaged file is refused before any work is spent on it.
     Raises InputError if the file is absent, damaged, not a clip or over the limits.
     """
     name = kind_of(source)
-    if name not in CLIP_FORMATS:
+    if name not in _READ:
         raise InputError(NOT_A_CLIP)
-    opening = open_movie if name in MOVIES else open_stack if name == "TIFF" else open_animation
+    opening = open_movie if name in ALL_MOVIES else open_stack if name == "TIFF" else open_animation
     with _decoding(name):
-        clip = opening(lambda: _open(source), name, limits)
-    return replace(clip, frames=lambda: _guarded(clip.frames, name))
+        clip = opening(lambda: _open(source), name, limits, watch)
+    return replace(clip, frames=lambda place: _guarded(clip.frames(place), name))
 
 
 def kind_of(source: Source) -> str | None:
@@ -43,7 +46,7 @@ def kind_of(source: Source) -> str | None:
 
 
 def is_movie(source: Source) -> bool:
-    return (isinstance(source, bytes) or Path(source).is_file()) and kind_of(source) in MOVIES
+    return (isinstance(source, bytes) or Path(source).is_file()) and kind_of(source) in ALL_MOVIES
 
 
 def has_several_frames(source: Source) -> bool:
@@ -52,7 +55,7 @@ def has_several_frames(source: Source) -> bool:
         return False
     name = kind_of(source)
     if name not in ANIMATIONS:
-        return name in MOVIES
+        return name in ALL_MOVIES
     try:
         with _open(source) as file, _decoding(name):
             if name == "TIFF":
@@ -74,8 +77,7 @@ def _open(source: Source) -> BinaryIO:
         raise InputError(f"Cannot read {source}: {cause.lower()}.") from error
 
 
-def _guarded(frames: Callable[[], Iterator[Frame]], name: str) -> Iterator[Frame]:
-    reading = frames()
+def _guarded(reading: Iterator[Frame], name: str) -> Iterator[Frame]:
     while True:
         with _decoding(name):
             frame = next(reading, None)

@@ -2,21 +2,24 @@
 
 import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 from tlals_core.imaging.clip_files.animation_writer import write_png, write_stack, write_webp
 from tlals_core.imaging.clip_files.clip import Clip, Frame
+from tlals_core.imaging.clip_files.description import not_kept
 from tlals_core.imaging.clip_files.formats import CLIP_FORMATS, MOVIES, clip_format_for, mime_of
-from tlals_core.imaging.clip_files.gif_writer import TOO_MANY_COLOURS, write_gif
+from tlals_core.imaging.clip_files.gif_writer import LOSSES, write_gif
 from tlals_core.imaging.clip_files.movie_writer import write_movie
-from tlals_core.imaging.clip_files.movies import container_of
+from tlals_core.imaging.clip_files.showing import HLG, PQ
 from tlals_core.imaging.files import Encoded
 from tlals_core.imaging.files.quiet import one_line
 from tlals_core.support.atomic import drafted
 from tlals_core.support.errors import InputError
 
 _WRITERS = {"GIF": write_gif, "PNG": write_png, "WEBP": write_webp, "TIFF": write_stack}
+_NO_HDR = "The clip's HDR was converted to ordinary colours, with less bright highlights."
 
 
 def write_clip(
@@ -38,13 +41,16 @@ def write_clip(
             return _movie(clip, frames, draft, format, lossless)
         notes: dict[str, None] = {}
         with draft.open("wb") as file:
-            for note in _WRITERS[format](clip, frames, file):
+            for note in chain(_left_behind(clip, format), _WRITERS[format](clip, frames, file)):
                 notes[note] = None
-                if lossless and (note == TOO_MANY_COLOURS or " bits" in note):
+                if lossless and (note in (*LOSSES, _NO_HDR) or " bits" in note):
+                    other = ".mkv" if clip.movie else ".tif"
                     raise InputError(
-                        f"{format} cannot hold this clip without loss: write a .tif file."
+                        f"{format} cannot hold this clip without loss: write a {other} file."
                     )
-        return (*notes, *_lost_sound(clip, format))
+        if lossless and clip.movie and clip.movie.description.layout.family == "yuv":
+            notes["The clip's samples were converted to RGB, which rounds them."] = None
+        return tuple(notes)
 
 
 def encode_clip(clip: Clip, frames: Iterable[Frame], format: str, lossless: bool) -> Encoded:
@@ -67,8 +73,15 @@ def _movie(
         raise InputError(f"The clip cannot be written as {format} ({cause}).") from error
 
 
-def _lost_sound(clip: Clip, format: str) -> tuple[str, ...]:
-    if clip.format not in MOVIES:
-        return ()
-    with container_of(clip.open, clip.format) as container:
-        return (f"{format} cannot hold the clip's sound.",) * bool(container.streams.audio)
+def _left_behind(clip: Clip, format: str) -> Iterator[str]:
+    """What an animation cannot take from a movie."""
+    parts = ["pixel aspect ratio"] * (clip.pixel_shape != 1 and format != "GIF")
+    tags = []
+    if old := clip.movie and clip.movie.description:
+        if old.has_sound:
+            yield f"{format} cannot hold the clip's sound."
+        if old.transfer in (PQ, HLG):
+            yield _NO_HDR
+        parts += ["interlacing flag"] * bool(old.fields) + list(old.extras)
+        tags = list(old.tags)
+    yield from not_kept(parts, tags)

@@ -62,7 +62,7 @@ def test_too_many_colours_for_a_gif_get_a_note_or_a_refusal(tmp_path, copy):
 
 def test_a_png_s_still_for_old_viewers_is_no_frame(tmp_path):
     clip = open_clip(make_animation(tmp_path / "in.png", FRAMES, default_image=True))
-    assert (np.stack([frame.picture.pixels for frame in clip.frames()]) == FRAMES[1:]).all()
+    assert (np.stack([frame.picture.pixels for frame in clip.frames(0)]) == FRAMES[1:]).all()
 
 
 def test_an_imagej_stack_keeps_its_bits_and_its_axes(tmp_path, copy):

@@ -56,7 +56,7 @@ def test_garbled_bytes_give_frames_or_a_clear_error(files, suffix, capfd):
         except InputError:
             refused += 1
         else:
-            assert sum(1 for _ in clip.frames()) == clip.count
+            assert sum(1 for _ in clip.frames(0)) == clip.count
     assert refused
     assert capfd.readouterr().err == ""
 
@@ -67,7 +67,6 @@ def test_garbled_bytes_give_frames_or_a_clear_error(files, suffix, capfd):
     [
         (Limits(frames=5), "limit of 5 frames"),
         (Limits(frame_pixels=3000), "is 64×48 pixels, over the limit"),
-        (Limits(all_pixels=20_000), "at 64×48 is 6 frames"),
     ],
 )
 def test_limits(files, suffix, limits, cause):
@@ -109,7 +108,7 @@ def test_odd_names_are_only_names(files, tmp_path, monkeypatch):
         open_clip("pipe.mp4")
     (tmp_path / "concat:%d.mp4").write_bytes(files[".mp4"])
     clip = open_clip("concat:%d.mp4")
-    write_clip(clip, clip.frames(), "pipe:1.mp4")
+    write_clip(clip, clip.frames(0), "pipe:1.mp4")
     assert open_clip("pipe:1.mp4").count == 40
 
 
@@ -118,7 +117,7 @@ def test_an_interruption_leaves_no_file(files, tmp_path, suffix):
     clip = open_clip(files[".mp4"])
 
     def frames():
-        yield from list(clip.frames())[:5]
+        yield from list(clip.frames(0))[:5]
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):

@@ -119,7 +119,10 @@ def test_between_movies_and_animations_at_an_odd_size(tmp_path, copy):
     assert (pixels == frames).all()
     assert durations == [50, 200, 70]
     loud = make_movie(tmp_path / "loud.mp4", FRAMES, sound=True)
-    assert copy(loud, tmp_path / "mute.png") == ("PNG cannot hold the clip's sound.",)
+    assert copy(loud, tmp_path / "mute.png") == (
+        "PNG cannot hold the clip's sound.",
+        "Not kept: the clip's tags (title).",
+    )
 
 
 @SUFFIXES
