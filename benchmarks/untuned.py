@@ -13,7 +13,7 @@ from benchmarks.peers import masked_tucker
 from benchmarks.report import table, timed
 from tlals_app.data.source import SAMPLE_FOLDER
 from tlals_core import complete
-from tlals_core.data.baselines import interpolated
+from tlals_core.fitting.baselines import interpolated
 from tlals_core.support.arrays import Array, Mask
 
 PEER_RANKS = (3, 10)

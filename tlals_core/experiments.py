@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from tlals_core.solver.completion import complete
+from tlals_core.completion import complete
 from tlals_core.solver.progress import Callback
 from tlals_core.support.arrays import Array, Mask, multiply_modes
 from tlals_core.support.checks import real_number, whole_number

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from tlals_app.shell import sessions, streamlit_internals
-from tlals_core.solver import completion
+from tlals_core.solver import loop
 
 
 class Clock:
@@ -22,7 +22,7 @@ class Clock:
 
 
 def rig(switches):
-    clock, sweep, reason_to_stop = Clock(), sessions.Registry.sweep, completion.reason_to_stop
+    clock, sweep, reason_to_stop = Clock(), sessions.Registry.sweep, loop.reason_to_stop
 
     def sweep_later(registry, _):
         is_away = not any(map(streamlit_internals.is_connected, list(sessions._keys)))
@@ -36,7 +36,7 @@ def rig(switches):
         return None if (switches / "endless").exists() else reason_to_stop(*state)
 
     sessions.time, sessions.Registry.sweep = clock, sweep_later
-    completion.reason_to_stop = reason_unless_endless
+    loop.reason_to_stop = reason_unless_endless
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from tlals_app.cli.terminal import about
 from tlals_core import InputError
 from tlals_core.data.files import DataFile, wanted
 from tlals_core.data.files.entry_list import EntryList
-from tlals_core.solver.parts.fitting import EntryCompletion
+from tlals_core.fitting.result import EntryCompletion
 from tlals_core.support.arrays import Mask, shape_text
 
 # The prior fills better, but it works on the whole tensor.

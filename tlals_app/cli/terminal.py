@@ -42,7 +42,7 @@ def outcome_record(outcome: Outcome, diagram: Diagram) -> dict[str, Any]:
         "diagram": diagram.kind,
         "ranks": diagram.ranks,
         "iterations": len(outcome.residuals),
-        "residual": outcome.residuals[-1] if outcome.residuals else None,
+        "residual": outcome.residual,
         "stop_reason": outcome.stop_reason,
     }
 

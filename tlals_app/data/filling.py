@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from tlals_app.data.task import Task, reworded
+from tlals_app.data.task import Task, for_the_page
 from tlals_app.shell.drawing import structure
 from tlals_app.shell.jobs import Job
 from tlals_core import Completion, Diagram, Progress, complete
-from tlals_core.data.baselines import interpolated
 from tlals_core.data.files import encode
+from tlals_core.fitting.baselines import interpolated
 from tlals_core.support.arrays import Array
 
 
@@ -66,7 +66,7 @@ class Run:
             _expected(result, array.has_own_units),
             _measured(task, result.tensor),
             "Over all columns: " * bool(array.has_own_units and result.verdict) + result.message,
-            (*(reworded(note, task) for note in result.notes), *notes),
+            (*(for_the_page(note, task) for note in result.notes), *notes),
             content,
         )
 

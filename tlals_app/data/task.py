@@ -1,6 +1,5 @@
 """What is to be filled: the array's own gaps, and any values hidden to try the method."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,10 +7,11 @@ import numpy as np
 
 from tlals_app.data.measurements import Measurements
 from tlals_app.shell.drawing import PlainTensor
-from tlals_core.data.extremes import extremes
 from tlals_core.data.files.choosing import gaps_in, never_observed
-from tlals_core.data.remarks import marker_notes
+from tlals_core.fitting.notes import on_markers
+from tlals_core.fitting.slices import extremes
 from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.notes import Note
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,8 @@ class Task:
 
     @cached_property
     def _with_no_gaps(self) -> str:
-        notes = marker_notes(extremes(self.array.values.ravel()))
-        suspects = [reworded(note, self) for note in notes]
+        notes = on_markers(extremes(self.array.values.ravel()))
+        suspects = [for_the_page(note, self) for note in notes]
         return " ".join(["There are no gaps.", *(suspects or ["Hide a share to try the method."])])
 
     @property
@@ -86,13 +86,15 @@ class Task:
         return None
 
 
-def reworded(note: str, task: Task) -> str:
-    """The library's notes name its arguments, for which the page has settings."""
+def for_the_page(note: str, task: Task) -> str:
+    """The library's remedies name its arguments, for which the page has settings."""
+    if not isinstance(note, Note):
+        return note
     where = "under “Gaps and limits”"
-    if not task.unobserved.any():
-        note = re.sub(r" If nothing belongs.*", "", note)
-    note = re.sub(
-        r", and was fitted as data(.*)pass missing_value=(\S+),.*", rf"\1enter \2 {where}.", note
-    )
-    note = note.replace("skip leaves it empty", f"it can be left empty {where}")
-    return note.replace("set bounds", f"limit them {where}")
+    remedies = {
+        "marker": f"If it marks gaps, enter {note.value} {where}.",
+        "far_fills": f"Check them, or limit them {where}.",
+        "never_observed": f"If nothing belongs there, as on land at sea, leave it empty {where}."
+        * bool(task.unobserved.any()),
+    }
+    return f"{note.finding} {remedies.get(note.kind, note.remedy)}".rstrip()

@@ -10,7 +10,7 @@ from tlals_core.diagram import PRESETS
 from tlals_core.diagram.graph import merged
 from tlals_core.diagram.presets import preset_name
 from tlals_core.diagram.sizing import shrunk_to, without_useless_sizes
-from tlals_core.solver.completion import choose_diagram
+from tlals_core.fitting.request import choose_diagram
 from tlals_core.solver.cost import Cost, affordable_cost
 from tlals_core.support.arrays import Shape
 

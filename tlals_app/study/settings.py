@@ -14,8 +14,8 @@ from tlals_core.imaging.inpainting import LAYOUTS
 from tlals_core.imaging.patches.recipe import EFFORTS
 from tlals_core.imaging.patterns import PATTERNS
 from tlals_core.imaging.reshape_fit import RESHAPE_DEFAULTS, STARTS, SolverOptions
-from tlals_core.solver.completion import DEFAULT_KAPPA
 from tlals_core.solver.factors import FACTOR_SOLVES
+from tlals_core.solver.loop import DEFAULT_KAPPA
 from tlals_core.support.checks import one_of, real_number, whole_number
 from tlals_core.support.saved import check_format, parse
 

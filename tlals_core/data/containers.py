@@ -1,6 +1,7 @@
 """Arrays as people hold them: plain, masked, in pandas or in xarray."""
 
 import sys
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,7 @@ from tlals_core.support.array_checks import as_numbers
 from tlals_core.support.arrays import Array
 from tlals_core.support.errors import InputError
 
-__all__ = ["Unpacked", "is_dask_array", "unpack"]
+__all__ = ["Unpacked", "is_dask_array", "is_dask_table", "unpack"]
 
 
 def unpack(data: Any) -> Unpacked:
@@ -20,6 +21,9 @@ def unpack(data: Any) -> Unpacked:
         from tlals_core.data.pandas_tables import unpack_frame, unpack_series
 
         return unpack_frame(data) if data.ndim == 2 else unpack_series(data)
+    if is_dask_table(data):
+        table = unpack(data.compute())
+        return replace(table, repack=lambda filled: _partitioned(table.repack(filled), data))
     if _is_a(data, "xarray", "DataArray"):
         from tlals_core.data.xarray_arrays import unpack_data_array
 
@@ -44,6 +48,20 @@ def unpack(data: Any) -> Unpacked:
 def is_dask_array(data: Any) -> bool:
     """Bare, or inside a DataArray."""
     return _is_a(data.data if _is_a(data, "xarray", "DataArray") else data, "dask.array", "Array")
+
+
+def is_dask_table(data: Any) -> bool:
+    return _is_a(data, "dask.dataframe", "DataFrame", "Series")
+
+
+def _partitioned(table: Any, like: Any) -> Any:
+    import dask
+    import dask.dataframe as dd
+
+    with dask.config.set({"dataframe.convert-string": False}):
+        if like.known_divisions:
+            return dd.from_pandas(table, 1).repartition(divisions=like.divisions, force=True)
+        return dd.from_pandas(table, like.npartitions, sort=False)
 
 
 def _is_a(data: Any, library: str, *classes: str) -> bool:

@@ -1,6 +1,7 @@
 """Dask arrays: fitted block by block where they lie, and filled lazily."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,32 +10,23 @@ import dask
 import dask.array as da
 import numpy as np
 
-from tlals_core.data import remarks
 from tlals_core.data.containers import unpack
-from tlals_core.data.extremes import scaled_parts
-from tlals_core.data.limits import piled_limits
 from tlals_core.data.marking import left_empty, marked_and_skipped
-from tlals_core.diagram import Diagram
-from tlals_core.network.model import Model
-from tlals_core.solver.completion import Completion, has_sizes
-from tlals_core.solver.factors import THIN_FACTOR_RIDGE
-from tlals_core.solver.holders import OnDask
-from tlals_core.solver.loop import Options
-from tlals_core.solver.observed import Observed
-from tlals_core.solver.parts.block import Block, Box, within
+from tlals_core.data.unpacked import Unpacked
+from tlals_core.fitting.estimate import Estimate
+from tlals_core.fitting.fit import Fit
+from tlals_core.fitting.intervals import Spread
+from tlals_core.fitting.problem import Labels, Problem
+from tlals_core.fitting.result import Completion, Fitted
+from tlals_core.solver.partitions import OnDask
+from tlals_core.solver.parts.block import Block, Box
 from tlals_core.solver.parts.blocks import Blocks
-from tlals_core.solver.parts.fitting import fit_parts
-from tlals_core.solver.progress import Callback
-from tlals_core.support.array_checks import ALL_MISSING, check_finite, wrong_mask_shape
-from tlals_core.support.arrays import Array
-from tlals_core.support.errors import InputError
+from tlals_core.support.array_checks import check_finite, wrong_mask_shape
+from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.threads import single_threaded_blas
 
 LARGEST_BLOCK = 30_000_000  # entries
-_NO_PRIOR = (
-    "A Dask array is fitted without the prior. If it fits in memory, prior=True gathers it, and "
-    "usually fills real data better."
-)
+WIDE_BLOCK = 2_000_000  # entries; enough to show the shapes of its gaps
 
 
 class LazyCompletion(Completion):
@@ -51,64 +43,76 @@ class LazyCompletion(Completion):
 
 
 class LazyArray:
-    def __init__(
-        self, tensor: Any, missing: Any, markers: Any, skip: Any, bounds: tuple[float, float] | None
-    ) -> None:
-        self._given, self._bounds, declared = tensor, bounds, []
+    """A fit that `learns` joins small blocks, since each holds back gaps shaped like its own."""
+
+    def __init__(self, tensor: Any, missing: Any, markers: Any, skip: Any, learns: bool) -> None:
+        self._given, declared = tensor, []
+        self.labels = Labels.unnamed("blocks", tensor.ndim)
         if not isinstance(tensor, da.Array):
-            from tlals_core.data.xarray_arrays import by_labels, declared_marks
+            from tlals_core.data import xarray_arrays as labelled
 
-            missing, skip = by_labels(tensor, missing), by_labels(tensor, skip)
-            tensor, declared = tensor.data, declared_marks(tensor)
-        self._array = array = _in_usable_blocks(tensor)
-        self._masks = [_spread(mask, array) for mask in (missing, skip)]
+            self._given = tensor = labelled.with_declared_sign(tensor)
+            self.labels = Labels("blocks", *labelled.described(tensor))
+            missing, skip = labelled.by_labels(tensor, missing), labelled.by_labels(tensor, skip)
+            tensor, declared = tensor.data, labelled.declared_marks(tensor)
         self._markers = [*declared, *([] if markers is None else np.ravel(markers))] or None
-        self._dtype = np.dtype(np.float32 if array.dtype == np.float32 else np.float64)
+        self._array, self._masks = _in_usable_blocks(tensor), (missing, skip)
+        self._fitted = array = _joined(self._array) if learns else self._array
+        boxes = da.core.slices_from_chunks(array.chunks)
+        columns = [
+            [None] * len(boxes) if one is None else one.to_delayed().ravel()
+            for one in self._with_masks(array)
+        ]
+        read = dask.delayed(partial(_block, self._markers))
+        blocks = OnDask([read(*row) for row in zip(*columns, boxes, strict=True)])
+        self.source = Blocks(blocks, array.shape, array.chunksize)
 
-    def complete(
-        self,
-        choice: Diagram | str,
-        ranks: int | Sequence[int] | None,
-        options: Options,
-        rng: np.random.Generator,
-        callback: Callback | None,
-    ) -> Completion:
-        holder, scale, extremes = scaled_parts(self._blocks())
-        if not extremes:
-            raise InputError(ALL_MISSING)
-        source = Blocks(holder, self._array.shape, self._array.chunksize, self._dtype)
-        is_sized = has_sizes(choice, ranks)
-        if not is_sized:
-            options = replace(options, factor_ridge=THIN_FACTOR_RIDGE)
-        with single_threaded_blas():
-            fit = fit_parts(source, scale, choice, ranks, options, rng, callback, self._gathered)
-        natural = None if is_sized else piled_limits(extremes, source.count)
-        model = replace(fit.model, bounds=self._bounds or natural)
-        filled = self._filled(model, as_given=True)
-        notes = (*remarks.marker_notes(extremes), *fit.notes, *[_NO_PRIOR] * (not is_sized))
+    def filled(self, estimate: Estimate) -> Array:
+        return np.asarray(self._lazily(self._array, estimate.on))
+
+    def result(self, fitted: Fitted, fit: Fit, problem: Problem) -> Completion:
+        del self.source  # The result must not keep the workers' memory.
+        end = partial(self._end, fit.validation.spread) if fit.validation else None
         return LazyCompletion(
-            **vars(replace(fit, model=model, notes=notes)),
-            tensor=self._filled(model, as_given=False),
-            filled=filled if isinstance(self._given, da.Array) else self._given.copy(data=filled),
+            **vars(replace(fitted, _end=end)),
+            tensor=self._lazily(self._array, fit.estimate.on),
+            filled=self._as_given(self._array, fit.estimate.on),
         )
 
-    def _blocks(self) -> OnDask:
-        boxes = da.core.slices_from_chunks(self._array.chunks)
-        columns = [
-            [None] * len(boxes) if array is None else array.to_delayed().ravel()
-            for array in (self._array, *self._masks)
-        ]
-        read = dask.delayed(partial(_block, self._markers, self._dtype))
-        return OnDask([read(*row) for row in zip(*columns, boxes, strict=True)])
+    def _end(self, spread: Callable[[], Spread], share: float, _: Completion) -> Any:
+        return self._as_given(self._fitted, partial(spread().end, share=share))
 
-    def _filled(self, model: Model, *, as_given: bool) -> Any:
-        meta = self._array._meta if as_given else np.empty((0,) * self._array.ndim, self._dtype)
-        held = dask.delayed(model, traverse=False)
-        how = (held, self._markers, as_given)
-        return da.map_blocks(_filled_block, self._array, *self._masks, *how, meta=meta)
+    def _with_masks(self, array: Any) -> list[Any]:
+        return [array, *(_spread(mask, array) for mask in self._masks)]
 
-    def _gathered(self, model: Model) -> Array:
-        return np.asarray(self._filled(replace(model, bounds=self._bounds), as_given=False))
+    def _lazily(self, array: Any, fill: Callable[[Block], Array], repacks: bool = False) -> Any:
+        dtype = np.float32 if array.dtype == np.float32 else np.float64
+        meta = array._meta if repacks else np.empty((0,) * array.ndim, dtype)
+        how = (dask.delayed(_Held(fill), traverse=False), self._markers, repacks)
+        filled = da.map_blocks(_filled_block, *self._with_masks(array), *how, meta=meta)
+        return filled.rechunk(self._array.chunks)
+
+    def _as_given(self, array: Any, fill: Callable[[Block], Array]) -> Any:
+        if isinstance(self._given, da.Array):
+            return self._lazily(array, fill, repacks=True)
+        from tlals_core.data.xarray_arrays import filled_data_array
+
+        return filled_data_array(self._given, self._lazily(array, fill))
+
+
+class _Held:
+    """One node of the graph, so that a model is not copied into every task."""
+
+    def __init__(self, fill: Callable[[Block], Array]) -> None:
+        self.fill = fill
+
+
+def _joined(array: Any) -> Any:
+    if array.size <= WIDE_BLOCK:
+        return array.rechunk(-1)
+    if 2 * math.prod(array.chunksize) > WIDE_BLOCK:
+        return array
+    return array.rechunk("auto", block_size_limit=WIDE_BLOCK * array.itemsize)
 
 
 def _in_usable_blocks(array: Any) -> Any:
@@ -133,29 +137,31 @@ def _spread(mask: Any, array: Any) -> Any:
         raise wrong_mask_shape(mask.shape, array.shape) from None
 
 
-def _block(markers: Any, dtype: Any, block: Any, missing: Any, skip: Any, box: Box) -> Block:
+def _read(
+    markers: Any, block: Any, missing: Any, skip: Any, box: Box
+) -> tuple[Block, Unpacked, Mask, Mask]:
     data = unpack(block)
     marked, skipped = marked_and_skipped(data, missing, markers, skip)
-    unread = marked | skipped
-    check_finite(data.values, unread, corner=[side.start for side in box])
-    values = np.ascontiguousarray(np.where(unread, 0, data.values), dtype)
-    return Block(Observed(values, np.ascontiguousarray(~unread)), box, marked & ~skipped)
+    check_finite(data.values, marked | skipped, corner=[side.start for side in box])
+    return Block.of(data.values, ~(marked | skipped), marked & ~skipped, box), data, marked, skipped
+
+
+def _block(markers: Any, block: Any, missing: Any, skip: Any, box: Box) -> Block:
+    return _read(markers, block, missing, skip, box)[0]
 
 
 def _filled_block(
     block: Any,
     missing: Any,
     skip: Any,
-    model: Model,
+    held: _Held,
     markers: Any,
-    as_given: bool,
+    repacks: bool,
     block_info: Any = None,
 ) -> Any:
-    data = unpack(block)
-    marked, skipped = marked_and_skipped(data, missing, markers, skip)
     box = tuple(slice(*ends) for ends in block_info[0]["array-location"])
+    known, data, marked, skipped = _read(markers, block, missing, skip, box)
     with single_threaded_blas():
-        estimate = within(model, box).to_tensor()
-    filled = np.where(marked, estimate, data.values).astype(estimate.dtype, copy=False)
+        filled = np.where(marked, held.fill(known), data.values).astype(known.values.dtype)
     filled = left_empty(filled, data.values, marked, skipped)
-    return data.repack(filled) if as_given else filled
+    return data.repack(filled) if repacks else filled

@@ -1,15 +1,27 @@
 """Lists of entries as people hold them, checked and divided into parts for the solver."""
 
+import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from tlals_core.diagram.parts import MAX_LEGS
-from tlals_core.solver.holders import Holder, Local, OnDask
+from tlals_core.fitting.estimate import Estimate
+from tlals_core.fitting.fit import Fit
+from tlals_core.fitting.intervals import Spread
+from tlals_core.fitting.problem import Labels, Problem
+from tlals_core.fitting.result import EntryCompletion, Fitted
+from tlals_core.solver.partitions import Local, OnDask, Partitions
+from tlals_core.solver.parts.block import Block
+from tlals_core.solver.parts.blocks import Blocks
 from tlals_core.solver.parts.entries import Entries
+from tlals_core.solver.parts.listed import Listed
+from tlals_core.solver.parts.partitioned import Partitioned
 from tlals_core.solver.parts.spectral import by_fibre
 from tlals_core.support.array_checks import as_indices
 from tlals_core.support.arrays import Array, Shape
@@ -19,13 +31,59 @@ from tlals_core.support.errors import InputError
 LONGEST_MODE = 50_000_000
 ENTRIES_IN_PART = 20_000  # at least
 MOST_PARTS = 8
+LARGEST_FORMED = 30_000_000  # entries
+WELL_FILLED, WELL_FILLED_MATRIX = 0.05, 0.2
+
+
+class Listing:
+    """For a fit that `learns`, a list that fills much of a small tensor is held as an array.
+
+    Its sums are then far quicker, and gaps shaped like the real ones can be held back.
+    """
+
+    def __init__(
+        self, indices: Any, values: Any, shape: Sequence[int] | None, learns: bool
+    ) -> None:
+        parts, sizes = _in_parts(indices, values, shape)
+        self.labels, self._block = Labels.unnamed("list", len(sizes)), None
+        self.source: Partitioned = Listed(parts, sizes)
+        if learns and isinstance(parts, Local) and math.prod(sizes) <= LARGEST_FORMED:
+            entries = Entries.joined(parts.parts)
+            count = len(entries.values)
+            if is_well_filled(sizes, count) and count < math.prod(sizes):
+                array, seen = np.zeros(sizes), np.zeros(sizes, bool)
+                array[tuple(entries.at)], seen[tuple(entries.at)] = entries.values, True
+                self._block = Block.of(array, seen, ~seen)
+                self.source = Blocks.whole(self._block)
+
+    def filled(self, estimate: Estimate) -> Array:
+        raise InputError("A list of entries has no dense estimate: use the result's model.at.")
+
+    def result(self, fitted: Fitted, fit: Fit, problem: Problem) -> EntryCompletion:
+        about = self._block, self.source.shape
+        end = partial(_end, fit.validation.spread, *about) if fit.validation else None
+        return EntryCompletion(**vars(replace(fitted, _end=end)))
+
+
+def is_well_filled(shape: Shape, count: int) -> bool:
+    """A matrix's sums are quick either way, and ratings have no shape to their gaps."""
+    return count >= (WELL_FILLED if len(shape) > 2 else WELL_FILLED_MATRIX) * math.prod(shape)
+
+
+def _end(
+    spread: Callable[[], Spread], block: Block | None, shape: Shape, share: float, indices: Any
+) -> Array:
+    places = as_indices(indices, shape)
+    if block:
+        return np.asarray(spread().end(block, share)[tuple(places.T)])
+    return spread().end(Entries(places, np.zeros(len(places))), share)
 
 
 def is_lazy(data: Any) -> bool:
     return "dask" in sys.modules and bool(sys.modules["dask"].is_dask_collection(data))
 
 
-def held_entries(indices: Any, values: Any, shape: Sequence[int] | None) -> tuple[Holder, Shape]:
+def _in_parts(indices: Any, values: Any, shape: Sequence[int] | None) -> tuple[Partitions, Shape]:
     if sparse.issparse(indices) or hasattr(indices, "asformat"):
         if values is not None:
             raise InputError("A sparse array has its own values: give it alone.")
@@ -38,27 +96,27 @@ def held_entries(indices: Any, values: Any, shape: Sequence[int] | None) -> tupl
         *modes, last = indices.columns
         indices, values = indices[modes], indices[last]
     sizes = None if shape is None else _checked_shape(shape)
-    holder: Holder
+    parts: Partitions
     if is_lazy(indices) or is_lazy(values):
         from dask import delayed
 
         pairs = _lazy_pairs(indices, values)
-        holder = OnDask([delayed(_checked)(*pair, sizes) for pair in pairs])
+        parts = OnDask([delayed(_checked)(*pair, sizes) for pair in pairs])
     else:
         whole = _checked(indices, values, sizes)
         count = min(max(len(whole.values) // ENTRIES_IN_PART, 1), MOST_PARTS)
         pieces = (np.array_split(array, count) for array in (whole.indices, whole.values))
-        holder = Local(list(map(Entries, *pieces)))
-    extents = holder.total(_extent)
+        parts = Local(list(map(Entries, *pieces)))
+    extents = parts.total(_extent)
     if not extents:
         raise InputError("There are no entries to fit.")
-    if repeated := holder.regrouped(by_fibre, _repeats, None).total(list):
+    if repeated := parts.regrouped(by_fibre, _repeats, None).total(list):
         raise InputError(
             f"The index {min(first for first, _ in repeated)} is given more than once "
             f"({sum(count for _, count in repeated):,} repeats in all). Keep one value for each "
             "entry, such as their mean."
         )
-    return holder, sizes or _checked_shape(np.max(extents, axis=0).tolist())
+    return parts, sizes or _checked_shape(np.max(extents, axis=0).tolist())
 
 
 def _checked_shape(shape: Any) -> Shape:

@@ -23,15 +23,22 @@ _MARKS = ("_FillValue", "missing_value")
 def unpack_data_array(data: Any) -> Unpacked:
     data = with_declared_sign(data)
     values = as_numbers(data.values, "DataArray")
+    coordinates, names, is_table = described(data)
     return Unpacked(
         values=values,
         masked=_marked(data, values),
-        coordinates=tuple(_positions(data, dim) for dim in data.dims),
-        names=tuple(map(str, data.dims)),
-        is_table=data.dims[-1] in ("column", "variable"),
+        coordinates=coordinates,
+        names=names,
+        is_table=is_table,
         aligned=partial(_aligned, data),
         repack=partial(filled_data_array, data),
     )
+
+
+def described(data: Any) -> tuple[tuple[Array | None, ...], tuple[str, ...], bool]:
+    """The coordinates, the names, and whether it is a table, without reading a value."""
+    coordinates = tuple(_positions(data, dim) for dim in data.dims)
+    return coordinates, tuple(map(str, data.dims)), data.dims[-1] in ("column", "variable")
 
 
 def filled_data_array(original: Any, filled: Any) -> Any:

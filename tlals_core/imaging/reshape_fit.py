@@ -6,13 +6,14 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from tlals_core.completion import complete
 from tlals_core.diagram import Diagram
+from tlals_core.fitting.request import choose_diagram
 from tlals_core.imaging.gaps import lookalike_gaps
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.reshape import Reshape, preset_budget
 from tlals_core.imaging.result import Inpainting, unchanged
 from tlals_core.imaging.smooth import smooth_fill
-from tlals_core.solver.completion import choose_diagram, complete
 from tlals_core.solver.cost import affordable_cost
 from tlals_core.solver.progress import Callback, Progress
 from tlals_core.support.checks import one_of, real_number
@@ -71,6 +72,7 @@ def by_reshaping(
         layout.to_tensor(levels.missing, padding=True),
         diagram=diagram,
         holdout=layout.to_tensor(held),
+        prior=False,
         seed=seed,
         callback=report,
         start=layout.smooth_guess if start == "smooth" else None,
@@ -86,5 +88,7 @@ def by_reshaping(
         residuals=fit.residuals,
         held_out_errors=fit.held_out_errors,
         stop_reason=fit.stop_reason,
-        notes=fit.notes,
+        residual=fit.residual,
+        # An image has no markers, and its fills are kept within its range.
+        notes=tuple(n for n in fit.notes if getattr(n, "kind", "") not in ("marker", "far_fills")),
     )

@@ -6,7 +6,8 @@ import numpy as np
 
 from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model, with_factor, with_node
-from tlals_core.support.arrays import Array, mode_product, unfold
+from tlals_core.network.weights import bond_directions
+from tlals_core.support.arrays import Array, Shape, mode_product, unfold
 
 FAINT = 0.01
 
@@ -23,6 +24,11 @@ def in_full(tensor: Array) -> Model:
         factors.append(np.ascontiguousarray(axes if basis is None else basis @ axes))
         core = mode_product(core, factors[-1].T, mode)
     return Model(Diagram.preset("tucker", core.shape), factors, [np.ascontiguousarray(core)])
+
+
+def zero_model(shape: Shape) -> Model:
+    factors = [np.full((size, 1), size**-0.5) for size in shape]
+    return Model(Diagram.preset("tucker", [1] * len(shape)), factors, [np.zeros([1] * len(shape))])
 
 
 def times(model: Model, number: float) -> Model:
@@ -45,6 +51,20 @@ def plus_outer_product(model: Model, vectors: Sequence[Array]) -> Model:
     for mode, factor in enumerate(factors):
         grown = with_factor(grown, mode, *np.linalg.qr(factor))
     return grown
+
+
+def with_bond_cut(model: Model, bond: int, least: float) -> Model:
+    """Without the bond's directions that weigh less than `least`, but for its strongest."""
+    diagram, nodes = model.diagram, list(model.nodes)
+    found, sizes = bond_directions(diagram, nodes, bond), [one.size for one in diagram.bonds]
+    kept = max(int(np.count_nonzero(found.weights >= least)), 1)
+    if kept == sizes[bond]:
+        return model
+    for node, turn in zip(diagram.bonds[bond].nodes, found.turns, strict=True):
+        axis = len(diagram.modes_of(node)) + diagram.bonds_of(node).index(bond)
+        nodes[node] = mode_product(nodes[node], turn[:kept], axis)
+    sizes[bond] = kept
+    return Model(diagram.with_bond_sizes(sizes), model.factors, nodes)
 
 
 def enlarged(

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from tlals_core.diagram import Diagram
 from tlals_core.network.model_file import read_model, write_model
 from tlals_core.network.pointwise import Pointwise
+from tlals_core.network.readout import Readout
 from tlals_core.network.weights import bond_directions
 from tlals_core.network.wiring import Wiring
 from tlals_core.support.array_checks import as_indices
@@ -21,13 +22,15 @@ from tlals_core.support.threads import single_threaded_blas
 class Model:
     """`factors[n]` has orthonormal columns; `nodes[k]` has the shape `diagram.node_shape(k)`.
 
-    With `bounds`, the model's values are clipped to that range.
+    A `readout` turns the network's values into the data's. With `bounds`, they are then clipped
+    to that range.
     """
 
     diagram: Diagram
     factors: Sequence[Array]
     nodes: Sequence[Array]
     bounds: tuple[float, float] | None = None
+    readout: Readout | None = None
 
     @property
     def shape(self) -> Shape:
@@ -43,7 +46,8 @@ class Model:
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write an .npz file, which `Model.load` reads."""
-        write_model(path, self.diagram, self.factors, self.nodes, self.bounds, overwrite=overwrite)
+        content = self.diagram, self.factors, self.nodes, self.bounds, self.readout
+        write_model(path, *content, overwrite=overwrite)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Model":
@@ -59,14 +63,17 @@ class Model:
     def to_tensor(self) -> Array:
         """The whole tensor as the model has it, observed entries included."""
         tensor = multiply_modes(self.core(), self.factors)
-        return tensor if self.bounds is None else np.clip(tensor, *self.bounds)
+        return self._read_out(tensor, np.ix_(*map(np.arange, self.shape)))
 
     def at(self, indices: ArrayLike) -> Array:
         """The values at N x order indices, without forming the tensor or the core."""
         places = as_indices(indices, self.shape)
         with single_threaded_blas():
             values = Pointwise(self.diagram, self.factors, self.nodes).values(places)
-        values = values.astype(self.factors[0].dtype, copy=False)
+        return self._read_out(values.astype(self.factors[0].dtype, copy=False), list(places.T))
+
+    def _read_out(self, values: Array, at: Sequence[Array]) -> Array:
+        values = self.readout(values, at) if self.readout else values
         return values if self.bounds is None else np.clip(values, *self.bounds)
 
     def bond_spectra(self) -> list[Array]:
@@ -85,7 +92,7 @@ class Model:
 
 def with_node(model: Model, index: int, node: Array) -> Model:
     nodes = (*model.nodes[:index], node, *model.nodes[index + 1 :])
-    return Model(model.diagram, model.factors, nodes, model.bounds)
+    return Model(model.diagram, model.factors, nodes, model.bounds, model.readout)
 
 
 def with_factor(model: Model, mode: int, factor: Array, pushed: Array) -> Model:

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from tlals_core.diagram import PRESETS, Diagram
 from tlals_core.diagram.sizing import shrunk_to
+from tlals_core.fitting.holding_back import split_array
+from tlals_core.fitting.request import choose_diagram
 from tlals_core.imaging.gaps import lookalike_gaps
 from tlals_core.imaging.inpainting import LAYOUTS
 from tlals_core.imaging.levels import Levels
@@ -17,7 +19,6 @@ from tlals_core.imaging.reshape_fit import RESHAPE_DEFAULTS, STARTS
 from tlals_core.search.climb import Judge, Suggestion, climb
 from tlals_core.search.patch_judge import PatchJudge
 from tlals_core.search.tensor_judge import TensorJudge
-from tlals_core.solver.completion import choose_diagram, hold_back, normalised
 from tlals_core.solver.cost import affordable_cost, estimate_cost
 from tlals_core.solver.observed import Observed
 from tlals_core.support.array_checks import gaps
@@ -96,10 +97,11 @@ def suggest_diagram(
 def _for_array(
     data: ArrayLike, missing: ArrayLike | None, budget: int | None, rng: np.random.Generator
 ) -> _Problem:
-    known, _ = normalised(*gaps(data, missing))
-    presets = [choose_diagram(kind, None, known.mask.shape, known.count) for kind in PRESETS]
-    judge = _tensor_judge(*hold_back(known, HELD_SHARE, rng), presets, ridge=1.0)
-    return _Problem(judge, presets, [], budget or known.count)
+    values, mask = gaps(data, missing)
+    count = int(np.count_nonzero(~mask))
+    presets = [choose_diagram(kind, None, mask.shape, count) for kind in PRESETS]
+    judge = _tensor_judge(split_array(values, mask, HELD_SHARE, rng), presets, ridge=1.0)
+    return _Problem(judge, presets, [], budget or count)
 
 
 def _for_reshape(
@@ -114,7 +116,8 @@ def _for_reshape(
     held = layout.to_tensor(lookalike_gaps(levels.missing, HELD_SHARE, rng))
     usual = {kind: preset_budget(kind, levels.missing) for kind in ("tucker", "tt", "tr")}
     presets = [layout.preset(kind, size) for kind, size in usual.items()]
-    judge = _tensor_judge(*hold_back(known, held, rng), presets, RESHAPE_DEFAULTS["ridge"])
+    split = split_array(known.values, ~known.mask, held, rng)
+    judge = _tensor_judge(split, presets, RESHAPE_DEFAULTS["ridge"])
     if one_of(start, "start", STARTS) == "smooth":
         judge.guess = layout.smooth_guess(judge.observed.values, ~judge.observed.mask)
     budget = budget or max(known.count, round(1.5 * max(usual.values())))
@@ -135,10 +138,11 @@ def _for_patches(
 
 
 def _tensor_judge(
-    observed: Observed, held_out: Observed | None, presets: list[Diagram], ridge: float
+    split: tuple[Observed, Observed] | None, presets: list[Diagram], ridge: float
 ) -> TensorJudge:
-    if held_out is None:
+    if split is None:
         raise InputError(_TOO_FEW)
+    observed, held_out = split
     shape = observed.mask.shape
     costs = [affordable_cost(presets[0], shape, observed.count)]
     costs += [estimate_cost(diagram, shape, observed.count) for diagram in presets[1:]]

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 from tlals_core.diagram import Diagram
 from tlals_core.search.climb import Trial
-from tlals_core.solver.completion import DEFAULT_KAPPA
 from tlals_core.solver.cost import MAX_MEMORY, estimate_cost
 from tlals_core.solver.dense import Dense
-from tlals_core.solver.loop import Solver
+from tlals_core.solver.loop import DEFAULT_KAPPA, Iterate, Options, Run, run
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.start import start_from_guess, start_from_observed
 from tlals_core.support.arrays import Array, Shape
@@ -54,18 +52,18 @@ class TensorJudge:
             error = self.held_out.relative_error(model.to_tensor())
             if error > HOPELESS * bar:
                 return Trial(diagram, error)
-        solver = Solver(
-            Dense(self.observed), [DEFAULT_KAPPA] * len(self.shape), self.ridge, "exact", rng
-        )
-        errors: list[float] = []
-        for step in islice(solver.iterate(model), MAX_ITERATIONS):
-            errors.append(max(self.held_out.relative_error(step.estimate), CLOSE_ENOUGH))
-            if errors[-1] <= min(errors):
-                found = Trial(diagram, errors[-1], step.estimate)
-            rose = self.guess is not None and errors[-1] > error
-            if hurry() or rose or _not_worth_more(errors, bar):
-                break
-        return found
+        order = len(self.shape)
+        options = Options([DEFAULT_KAPPA] * order, self.ridge, "exact", 0.0, MAX_ITERATIONS)
+
+        def judge(step: Iterate) -> float:
+            return max(self.held_out.relative_error(step.estimate), CLOSE_ENOUGH)
+
+        def watch(state: Run) -> bool:
+            rose = self.guess is not None and state.errors[-1] > error
+            return hurry() or rose or _not_worth_more(state.errors, bar)
+
+        done = run(options.solver(Dense(self.observed), rng), model, options, watch, judge)
+        return Trial(diagram, min(done.errors), done.best.estimate)
 
 
 def _not_worth_more(errors: Sequence[float], bar: float) -> bool:

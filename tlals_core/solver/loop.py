@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
 from tlals_core.solver.escape import can_escape, rewired
 from tlals_core.solver.factors import FACTOR_RIDGE, FACTOR_SOLVES, update_factors
+from tlals_core.solver.learning.priors import Priors
 from tlals_core.solver.nodes import update_nodes
 from tlals_core.solver.progress import StopReason
 from tlals_core.solver.source import Source
@@ -18,6 +19,7 @@ from tlals_core.solver.truncation import truncate
 from tlals_core.support.arrays import Array
 from tlals_core.support.checks import one_of, per_mode, real_number, whole_number
 
+DEFAULT_KAPPA = 1e4
 STALL_WINDOW = 8
 LONE_STALL_WINDOW = 3  # a free core has no trap to wait out
 STALL_GAIN = 2e-3
@@ -57,6 +59,7 @@ class Solver:
     rng: np.random.Generator
     cooling: bool = False  # only where held-back entries will tell when the ridge is too weak
     factor_ridge: float = FACTOR_RIDGE
+    priors: Priors | None = None  # learned in the loop, in place of the ridge
 
     def iterate(self, model: Model) -> Iterator[Iterate]:
         """Yield the state after each iteration, without end."""
@@ -66,13 +69,15 @@ class Solver:
         while True:
             before, state = state.residual, self._step(state, ridge, relaxation)
             residuals.append(state.residual)
-            if self.cooling and ridge:
+            if self.priors:
+                pass  # Each step is a posterior mean, which a longer one would overshoot.
+            elif self.cooling and ridge:
                 ridge *= COOLING if state.residual > (1 - COOLED_GAIN) * before else 1
-            elif _levelled(residuals[-4:], 3, SLOW_GAIN) and self.factor_solve != "sampled":
+            elif levelled(residuals[-4:], 3, SLOW_GAIN) and self.factor_solve != "sampled":
                 relaxation = OVER_RELAXATION
             elif state.residual > (1 - BRISK_GAIN) * before and self._is_plain(model):
                 relaxation = max(relaxation, MILD_RELAXATION)
-            if escapes and _levelled(residuals, STALL_WINDOW - 2, TRAPPED_GAIN):
+            if escapes and not self.priors and levelled(residuals, STALL_WINDOW - 2, TRAPPED_GAIN):
                 escapes, residuals = escapes - 1, []
                 if found := self._escape(state, model.diagram):
                     state, relaxation = found, 1.0
@@ -96,6 +101,9 @@ class Solver:
 
     def _updated(self, state: Iterate, ridge: float, relaxation: float) -> Model:
         source = self.source
+        if self.priors:
+            model = self.priors.updated(state.model, (state.residual * source.norm) ** 2)
+            return truncate(model, self.priors.fading(self.kappas))
         # The ridge treats what is not yet fitted as noise, so it fades as the fit improves.
         noise = ridge * (state.lowest * source.norm) ** 2 / source.count
         model = update_factors(
@@ -156,25 +164,42 @@ class Options:
         )
 
 
+@dataclass(eq=False)
+class Run:
+    """The iterations so far. `best` is by the judge's errors, or without a judge by residual."""
+
+    best: Iterate
+    last: Iterate
+    residuals: list[float] = field(default_factory=list)
+    errors: list[float] = field(default_factory=list)
+    reason: StopReason = StopReason.STOPPED
+
+
 def run(
-    source: Source,
+    solver: Solver,
     model: Model,
     options: Options,
-    rng: np.random.Generator,
-    watch: Callable[[Iterate], object],
-    most: int | None = None,
-) -> tuple[Iterate, StopReason]:
-    """Iterate until there is a reason to stop, or `watch` gives one. Returns the best step."""
-    residuals: list[float] = []
-    options = replace(options, max_iterations=most or options.max_iterations)
-    for step in options.solver(source, rng).iterate(model):
-        residuals.append(step.residual)
-        if step.residual <= min(residuals):
-            best = step
-        asked, reason = watch(step), reason_to_stop(residuals, [], options, model)
+    watch: Callable[[Run], object] | None = None,
+    judge: Callable[[Iterate], float] | None = None,
+) -> Run:
+    """The one driver: iterate until there is a reason to stop, or `watch` returns True."""
+    state = None
+    for step in solver.iterate(model):
+        state = state or Run(step, step)
+        state.last = step
+        state.residuals.append(step.residual)
+        if judge:
+            state.errors.append(judge(step))
+        scores = state.errors or state.residuals
+        if scores[-1] <= min(scores):
+            state.best = step
+        asked = watch and watch(state)
+        reason = reason_to_stop(state.residuals, state.errors, options, step.model)
         if reason or asked:
+            state.reason = reason or StopReason.STOPPED
             break
-    return best, reason or StopReason.STOPPED
+    assert state
+    return state
 
 
 def reason_to_stop(
@@ -182,13 +207,13 @@ def reason_to_stop(
 ) -> StopReason | None:
     if residuals[-1] <= options.tol:
         return StopReason.CONVERGED
-    if _levelled(held_out_errors, PATIENCE, HELD_OUT_GAIN):
+    if levelled(held_out_errors, PATIENCE, HELD_OUT_GAIN):
         return StopReason.HELD_OUT
     window = STALL_WINDOW if model.diagram.bonds else LONE_STALL_WINDOW
-    if not held_out_errors and _levelled(residuals, window, STALL_GAIN):
+    if not held_out_errors and levelled(residuals, window, STALL_GAIN):
         return StopReason.STALLED
     return StopReason.MAX_ITERATIONS if len(residuals) >= options.max_iterations else None
 
 
-def _levelled(errors: Sequence[float], window: int, gain: float) -> bool:
+def levelled(errors: Sequence[float], window: int, gain: float) -> bool:
     return len(errors) > window and min(errors[-window:]) >= (1 - gain) * min(errors[:-window])

@@ -18,6 +18,9 @@ MAX_SWEEPS = 2
 SETTLED = 0.1  # a sweep that moves the core less than this share of the misfit is the last
 PRIOR_FLOOR = 0.1
 
+# (a node's coordinates where the rest of the network is orthonormal, the way back) -> their ridge
+NodePrior = Callable[[Array, Callable[[Array], Array]], Array]
+
 
 def update_nodes(
     model: Model, source: Source, noise: float, relaxation: float, is_slow: bool
@@ -47,6 +50,7 @@ def update_node(
     relaxation: float = 1.0,
     steps: int = CG_STEPS,
     tolerance: float = CG_TOLERANCE,
+    prior: NodePrior | None = None,
 ) -> tuple[Model, float]:
     """Improve one node by conjugate gradients. Also returns how far the fit moved, squared."""
     precision = float(np.finfo(model.factors[0].dtype).eps)
@@ -62,7 +66,7 @@ def update_node(
             pulled = mode_product(pulled, basis.T, axis)
         return pulled
 
-    ridge = _ridge(coordinates, noise, share)
+    ridge = prior(coordinates, to_node) if prior else _ridge(coordinates, noise, share)
     gradient = from_node(misfit.gradient(model, index)) - ridge * coordinates
     step, moved = _conjugate_gradients(
         lambda direction: from_node(misfit.curvature(to_node(direction))),
@@ -110,12 +114,17 @@ def _ridge(coordinates: Array, noise: float, share: float) -> Array:
     if noise == 0:
         return np.zeros(())
     # The floor lets a direction that has been shrunk away grow back.
-    energy = coordinates**2 + PRIOR_FLOOR * noise / share
+    variance = separable(coordinates**2 + PRIOR_FLOOR * noise / share)
+    return noise / (variance + PRIOR_FLOOR**2 * noise / share)
+
+
+def separable(energy: Array) -> Array:
+    """The likeliest variances for these squares, as a product of one profile per axis."""
     axes, variance = range(energy.ndim), np.ones(())
     for axis in [*axes, *axes]:
         rest = tuple(other for other in axes if other != axis)
         variance = variance * (energy / variance).mean(rest, keepdims=True)
-    return noise / (variance + PRIOR_FLOOR**2 * noise / share)
+    return variance
 
 
 def _conjugate_gradients(

@@ -60,14 +60,6 @@ class Observed:
         modes = range(self.mask.ndim)
         return [np.asarray(self.mask.any(tuple(m for m in modes if m != mode))) for mode in modes]
 
-    def extremes(self, mode: int | None) -> tuple[Array, Array]:
-        """The least and the greatest, in each slice along `mode` or in all, ready to broadcast."""
-        others = tuple(axis for axis in range(self.mask.ndim) if axis != mode)
-        return (
-            self.values.min(others, keepdims=True, where=self.mask, initial=np.inf),
-            self.values.max(others, keepdims=True, where=self.mask, initial=-np.inf),
-        )
-
     def misfit(self, estimate: Array) -> Array:
         difference: Array = self.values - estimate
         difference *= self.weights

@@ -52,12 +52,20 @@ _MESSAGES = {
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome:
-    """How a run went. `residuals` are relative, on the observed entries, one per iteration."""
+    """How a run went. `residuals` are relative, on the observed entries, one per iteration.
+
+    `residual` is that of the result itself, which need not be the last iteration.
+    """
 
     residuals: list[float] = field(repr=False)
     stop_reason: StopReason
     held_out_errors: list[float] = field(default_factory=list, repr=False)
     notes: tuple[str, ...] = ()
+    residual: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.residual is None and self.residuals:
+            object.__setattr__(self, "residual", self.residuals[-1])
 
     @property
     def converged(self) -> bool:
@@ -66,5 +74,4 @@ class Outcome:
     @property
     def message(self) -> str:
         count = f"{len(self.residuals)} iteration{'' if len(self.residuals) == 1 else 's'}"
-        last = self.residuals[-1] if self.residuals else 0.0
-        return _MESSAGES[self.stop_reason].format(count=count, last=last)
+        return _MESSAGES[self.stop_reason].format(count=count, last=self.residual or 0.0)

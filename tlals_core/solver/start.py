@@ -10,8 +10,8 @@ from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
 from tlals_core.network.wiring import Wiring
 from tlals_core.solver.gauge import balanced
-from tlals_core.solver.holders import Holder, Local
 from tlals_core.solver.observed import Observed
+from tlals_core.solver.partitions import Local, Partitions
 from tlals_core.solver.sweep import sweep_nodes
 from tlals_core.support.arrays import Array, mode_product, multiply_modes, unfold
 
@@ -93,7 +93,12 @@ def leading(matrix: Array, rank: int, rng: np.random.Generator, share: float = 1
 
 
 def leading_of_pieces(
-    pieces: Holder, rows: int, dtype: DTypeLike, rank: int, rng: np.random.Generator, share: float
+    pieces: Partitions,
+    rows: int,
+    dtype: DTypeLike,
+    rank: int,
+    rng: np.random.Generator,
+    share: float,
 ) -> Array:
     """The same where each piece has some of the matrix's columns."""
     if rows > LONGEST_GRAM_SIDE:

@@ -117,7 +117,9 @@ def polished(
     iterations: int = POLISHING,
 ) -> Model:
     options = Options([math.inf] * len(model.shape), 1.0, "exact", 1e-7, iterations)
-    return run(Dense(observed), model, options, rng, lambda _: should_stop())[0].model
+    return run(
+        options.solver(Dense(observed), rng), model, options, lambda _: should_stop()
+    ).best.model
 
 
 def _floor(observed: Observed, model: Model) -> float:

@@ -33,7 +33,7 @@ def test_a_frostt_file_is_predicted_at_the_entries_asked_for(tlals, model):
     pd.DataFrame(unseen + 1, columns=[*"ijk"]).to_csv("wanted.csv", index=False)
     said = json.loads(tlals("complete list.tns --at wanted.csv --json --save-model m.npz").out)
     predicted = pd.read_csv("list-predicted.csv")
-    assert (said["filled"], bool(said["baseline_errors"])) == (20, model is SMALL)
+    assert (said["filled"], "linear" in said["baseline_errors"]) == (20, model is SMALL)
     assert np.array_equal(predicted[[*"ijk"]], unseen + 1)
     assert predicted["value"].to_numpy() == near(model, unseen)
     assert Model.load("m.npz").at(unseen) == near(model, unseen)

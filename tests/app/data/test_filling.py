@@ -62,7 +62,7 @@ def test_the_librarys_notes_point_to_the_pages_own_settings():
     values[3] = np.nan
     notes = " ".join(filled(Task(as_source(values).array)).notes)
     assert "enter -9999 under" in notes
-    assert "left empty under" in notes
+    assert "leave it empty under" in notes
 
 
 def test_whole_lines_can_be_hidden():

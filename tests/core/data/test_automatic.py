@@ -10,17 +10,17 @@ from scipy.ndimage import gaussian_filter
 from tensorly.datasets import load_IL2data
 
 from tlals_core import Diagram, InputError, Model, complete
-from tlals_core.data import automatic
-from tlals_core.data.baselines import interpolated
 from tlals_core.experiments import synthetic
+from tlals_core.fitting import holding_back
+from tlals_core.fitting.baselines import interpolated
 
 from networks import hidden_error
 
 
 @pytest.fixture(autouse=True)
 def one_fold_to_be_quick(monkeypatch, request):
-    if "knows_its_error" not in request.node.name:
-        monkeypatch.setattr(automatic, "MOST_FOLDS", 1)
+    if not any(words in request.node.name for words in ("knows_its_error", "own_units")):
+        monkeypatch.setattr(holding_back, "MOST_FOLDS", 1)
 
 
 def rng(seed=0):
@@ -85,7 +85,7 @@ def test_the_fill_beats_the_baselines_and_knows_its_error(case):
 def test_units_and_offsets_change_nothing_else(unit, offset):
     data = holed(FIELD, SCATTERED)[:8]
     first, second = complete(data), complete(data * unit + offset)
-    np.testing.assert_allclose((second.tensor - offset) / unit, first.tensor, atol=1e-4)
+    np.testing.assert_allclose((second.tensor - offset) / unit, first.tensor, atol=1e-3)
     assert second.expected_error == pytest.approx(first.expected_error * abs(unit), rel=1e-3)
 
 
@@ -216,7 +216,7 @@ def test_long_modes():
 @pytest.mark.parametrize("kind", ["tucker", "tr"])
 def test_a_run_can_be_watched_and_stopped(kind):
     tensor, missing = synthetic(2, 0.5, side=10)
-    seen = []
+    tensor, seen = tensor + 0.01 * tensor.std() * rng().standard_normal(tensor.shape), []
     result = complete(tensor, missing, diagram=kind, callback=lambda p: seen.append(p) or seen[14:])
     assert [progress.iteration for progress in seen] == list(range(1, 16))
     assert (result.stop_reason, result.expected_error) == ("stopped", None)

@@ -94,7 +94,7 @@ class TestWithoutACluster:
         error = np.sqrt(np.mean((result.tensor - TENSOR)[missing] ** 2))
         assert error < 0.13
         assert 0.7 < result.expected_error / error < 1.4
-        assert "prior=True" in result.notes[-1]
+        assert result.sources == {"network": 1.0}
 
     def test_options_that_need_the_whole_array_gather_it_and_say_so(self):
         result = complete(lazy(GAPPY), holdout=0.1, **BRIEF)
@@ -118,7 +118,7 @@ class TestWithoutACluster:
         with pytest.raises(InputError, match="more than once"):
             complete_entries(dd.concat([table(), table().partitions[0]]))
 
-    @pytest.mark.parametrize("options", [BRIEF, {"diagram": "tt", "max_iterations": 5}], ids=str)
+    @pytest.mark.parametrize("options", [BRIEF, {"max_iterations": 5}], ids=str)
     def test_partitions_take_the_steps_of_the_whole_list(self, options):
         expected = complete_entries(INDICES, VALUES, **options).model.at(UNSEEN)
         arrays = da.from_array(INDICES, (900, 2)), da.from_array(VALUES, 1000)

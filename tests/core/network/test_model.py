@@ -44,7 +44,7 @@ def test_a_model_is_saved_in_version_1_and_loads_again(tmp_path):
     loaded = Model.load(path)
     assert loaded.diagram == IRREGULAR
     assert (loaded.to_tensor() == model.to_tensor()).all()
-    for change, message in (({"version": 3}, "upgrade"), ({"node_1": np.ones(3)}, "node_1")):
+    for change, message in (({"version": 4}, "upgrade"), ({"node_1": np.ones(3)}, "node_1")):
         np.savez(path, **(arrays | change))
         with pytest.raises(InputError, match=message):
             Model.load(path)

@@ -11,7 +11,6 @@ from tlals_core.network.model import Model
 from tlals_core.solver.dense import Dense, design_for
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.parts.entries import Entries
-from tlals_core.solver.parts.hashing import is_held
 from tlals_core.solver.rows import row_sums
 from tlals_core.support.arrays import Array, Mask, Shape, unfold
 
@@ -40,40 +39,49 @@ class Block:
     box: Box
     wanted: Mask  # the gaps that are to be filled
 
+    @staticmethod
+    def of(values: Array, observed: Mask, wanted: Mask, box: Box | None = None) -> "Block":
+        """float32 stays so, and all else becomes float64."""
+        dtype = np.float32 if values.dtype == np.float32 else np.float64
+        known = np.ascontiguousarray(np.where(observed, values, 0), dtype)
+        box = box or tuple(slice(0, size) for size in values.shape)
+        return Block(Observed(known, np.ascontiguousarray(observed)), box, wanted)
+
     def __sizeof__(self) -> int:
         """Dask moves the model to the data only if it knows which is larger."""
         return self.observed.values.nbytes + 2 * self.wanted.nbytes
 
     @property
     def values(self) -> Array:
-        return np.asarray(self.observed.values[self.observed.mask])
+        return self.observed.values
 
-    def divided(self, scale: float) -> "Block":
-        return replace(self, observed=Observed(self.observed.values / scale, self.observed.mask))
+    @property
+    def at(self) -> Sequence[Array]:
+        return np.ix_(*(np.arange(side.start, side.stop) for side in self.box))
 
-    def tallies(self) -> tuple[Any, ...]:
-        """The count, the sums of the values and their squares, and each mode's seen slices."""
-        values = self.observed.values.astype(float, copy=False)
-        seen = (self._stretch(m, self.observed.seen(m).astype(int)) for m in range(values.ndim))
-        return self.observed.count, float(values.sum()), float(np.vdot(values, values)), *seen
+    def flat(self, array: Array) -> Array:
+        return np.asarray(np.broadcast_to(array, self.values.shape)[self.observed.mask])
 
-    def gap_pairs(self, lags: Sequence[int]) -> Array:
-        """For each mode and lag: the entries so far past a gap, and how many are gaps too."""
-        along = (np.moveaxis(self.wanted, mode, 0) for mode in range(self.wanted.ndim))
-        count = np.count_nonzero
-        return np.array([[(count(g[:-n]), count(g[:-n] & g[n:])) for n in lags] for g in along])
+    def with_values(self, values: Array) -> "Block":
+        mask = self.observed.mask
+        return replace(self, observed=Observed(np.where(mask, values, 0), mask))
 
-    def gap_count(self) -> int:
-        return int(np.count_nonzero(self.wanted))
+    def only(self, chosen: Mask) -> "Block":
+        return replace(self, observed=self.observed.only(self.observed.mask & chosen))
 
-    def fitted(self, cell: Shape, salt: int) -> "Block":
-        kept = self.observed.mask & ~self._held(cell, salt)
-        return replace(self, observed=self.observed.only(kept))
+    def listed(self) -> Entries:
+        indices = np.argwhere(self.observed.mask) + [side.start for side in self.box]
+        return Entries(indices, self.flat(self.values).astype(float))
 
-    def held(self, cell: Shape, salt: int) -> Entries:
-        chosen = self.observed.mask & self._held(cell, salt)
-        indices = np.argwhere(chosen) + [side.start for side in self.box]
-        return Entries(indices, self.observed.values[chosen].astype(float))
+    def predicted(self, fill: Model | Array) -> Array:
+        return within(fill, self.box).to_tensor() if isinstance(fill, Model) else fill[self.box]
+
+    def tallies(self, shape: Shape) -> tuple[Any, ...]:
+        values, mask = self.values.astype(float, copy=False), self.observed.mask
+        counts = [np.zeros(size, int) for size in shape]
+        for mode, side in enumerate(self.box):
+            counts[mode][side] = mask.sum(tuple(m for m in range(mask.ndim) if m != mode))
+        return float(np.vdot(values, values)), *counts
 
     def strips(self, count: int, mode: int, *_: Any) -> list[Strip]:
         """The unfolding's columns in so many pieces, cut alike in all blocks along `mode`."""
@@ -95,17 +103,14 @@ class Block:
     def squares(self, model: Model) -> float:
         return Dense(self.observed).squares(within(model, self.box))
 
-    def _held(self, cell: Shape, salt: int) -> Mask:
-        cells = (np.arange(s.start, s.stop) // n for s, n in zip(self.box, cell, strict=True))
-        return is_held(np.ix_(*cells), salt)
-
     def _stretch(self, mode: int, sums: Array) -> Stretches:
         return Stretches({self.box[mode].start: sums})
 
 
 def within(model: Model, box: Box) -> Model:
     """The model of a block. Its factors are no longer orthonormal."""
-    return replace(model, factors=[f[side] for f, side in zip(model.factors, box, strict=True)])
+    factors = [factor[side] for factor, side in zip(model.factors, box, strict=True)]
+    return replace(model, factors=factors, readout=model.readout and model.readout.within(box))
 
 
 def whole_columns(strips: Sequence[Strip], _: int, share: float) -> Array:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from tlals_core.network.model import Model
 from tlals_core.network.pointwise import Pointwise
-from tlals_core.solver.parts.hashing import hashed, is_held
+from tlals_core.solver.parts.hashing import hashed
 from tlals_core.solver.passes import add_rows
 from tlals_core.support.arrays import Array, Mask, Shape
 
@@ -26,6 +27,19 @@ class Entries:
         """Dask moves the model to the data only if it knows which is larger."""
         return self.indices.nbytes + self.values.nbytes
 
+    @property
+    def at(self) -> Sequence[Array]:
+        return list(self.indices.T)
+
+    def flat(self, array: Array) -> Array:
+        return np.broadcast_to(array, self.values.shape)
+
+    def with_values(self, values: Array) -> "Entries":
+        return Entries(self.indices, values)
+
+    def listed(self) -> "Entries":
+        return self
+
     def only(self, chosen: Mask) -> "Entries":
         return Entries(self.indices.compress(chosen, axis=0), self.values[chosen])
 
@@ -37,21 +51,9 @@ class Entries:
         columns = [column for mode, column in enumerate(self.indices.T) if mode != without]
         return hashed(columns or [0 * self.indices[:, 0]], salt)
 
-    def sampled(self, salt: int, held: bool) -> "Entries":
-        return self.only(is_held(self.indices.T, salt) == held)
-
-    def divided(self, scale: float) -> "Entries":
-        return Entries(self.indices, self.values / scale)
-
-    def tallies(self, shape: Shape) -> tuple[float | Array, ...]:
-        """The sums of the values and their squares, then each mode's counts in its slices."""
-        counts = (
-            np.bincount(at, None, size) for at, size in zip(self.indices.T, shape, strict=True)
-        )
-        return float(self.values.sum()), float(self.values @ self.values), *counts
-
-    def slice_sums(self, mode: int, size: int) -> Array:
-        return np.bincount(self.indices[:, mode], self.values, size)
+    def tallies(self, shape: Shape) -> tuple[Any, ...]:
+        counts = (np.bincount(at, None, size) for at, size in zip(self.at, shape, strict=True))
+        return float(self.values @ self.values), *counts
 
     def slice_squares(self, shape: Shape) -> tuple[Array, ...]:
         squares = self.values**2
@@ -66,11 +68,12 @@ class Entries:
             values /= scale.take(at)
         return Entries(self.indices, values)
 
-    def less(self, model: Model) -> "Entries":
-        return Entries(self.indices, self.values - _pointwise(model).values(self.indices))
+    def predicted(self, fill: Model | Array) -> Array:
+        assert isinstance(fill, Model)
+        return _pointwise(fill).values(self.indices)
 
     def squares(self, model: Model) -> float:
-        misfits = self.less(model).values
+        misfits = self.values - self.predicted(model)
         return float(misfits @ misfits)
 
     def row_sums(self, model: Model, mode: int) -> tuple[Array, Array]:

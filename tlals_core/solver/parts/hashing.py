@@ -4,9 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tlals_core.support.arrays import Array, Mask
-
-ONE_IN = 16  # of the entries is held back, where sizes are to be chosen
+from tlals_core.support.arrays import Array
 
 
 def hashed(columns: Iterable[Array], salt: int) -> Array:
@@ -20,7 +18,3 @@ def hashed(columns: Iterable[Array], salt: int) -> Array:
             mixed *= np.uint64(factor)
         mixed ^= mixed >> np.uint64(31)
     return mixed
-
-
-def is_held(columns: Iterable[Array], salt: int) -> Mask:
-    return np.asarray(hashed(columns, salt) % np.uint64(ONE_IN) == 0)

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +11,12 @@ from tlals_core.network.building import enlarged
 from tlals_core.network.model import Model
 from tlals_core.network.pointwise import Pointwise
 from tlals_core.solver.cost import Cost, check_listed_cost, listed_cost
-from tlals_core.solver.holders import Holder
-from tlals_core.solver.nodes import update_nodes
+from tlals_core.solver.partitions import Partitions
 from tlals_core.solver.parts.entries import Entries
+from tlals_core.solver.parts.partitioned import Partitioned
 from tlals_core.solver.parts.spectral import Directions, directions
-from tlals_core.solver.rows import corrected
 from tlals_core.solver.start import around
-from tlals_core.support.arrays import Array, Mask, Shape
+from tlals_core.support.arrays import Array, Shape
 
 LARGEST_STARTING_CORE = 40_000
 WIDEST_DIRECT = 40  # a wider node's normal matrix costs more than the passes it saves
@@ -26,21 +26,13 @@ MOST_FIRST_RANK = 20
 TRUSTED = 10  # entries, from which a slice's own size counts for more than the usual one
 
 
-class Listed:
-    def __init__(self, holder: Holder, shape: Shape) -> None:
-        self.holder, self.shape = holder, shape
-        self.sum, squares, *self._counts = holder.total(Entries.tallies, shape)
-        self.count = int(self._counts[0].sum())
-        self.share = self.count / math.prod(shape)
-        self.norm = math.sqrt(squares) or 1.0
+class Listed(Partitioned):
+    def __init__(self, parts: Partitions, shape: Shape) -> None:
+        super().__init__(parts, shape)
         self._directions: dict[int, Directions] = {}
 
-    def seen(self, mode: int) -> Mask:
-        return np.asarray(self._counts[mode] > 0)
-
-    def split(self, salt: int) -> tuple["Listed", "Listed"]:
-        fitted, held = (self.holder.map(Entries.sampled, salt, held) for held in (False, True))
-        return Listed(fitted, self.shape), Listed(held, self.shape)
+    def with_parts(self, parts: Partitions) -> "Listed":
+        return Listed(parts, self.shape)
 
     def cost(self, diagram: Diagram) -> Cost:
         return listed_cost(diagram, self.shape, self.count)
@@ -48,7 +40,20 @@ class Listed:
     def check_cost(self, diagram: Diagram) -> None:
         check_listed_cost(diagram, self.shape, self.count)
 
-    def first_ranks(self) -> list[int]:
+    def leading(self, mode: int, count: int, rng: np.random.Generator) -> Array:
+        """Each slice is scaled to the same energy, or the most popular few would decide alone."""
+        counts = [own + TRUSTED for own in self.counts]
+        scales = [
+            size * np.sqrt(own / own.mean())
+            for size, own in zip(self._slice_sizes, counts, strict=True)
+        ]
+        levelled = self.parts.map(Entries.levelled, scales)
+        found = directions(levelled, self.count, mode, self.shape[mode], count)
+        if not found.strong:
+            return rng.standard_normal(found.axes.shape)
+        return np.linalg.qr((scales[mode] / counts[mode])[:, None] * found.axes)[0]
+
+    def evident_ranks(self) -> list[int]:
         order = len(self.shape)
         if 2**order >= LARGEST_STARTING_CORE // 64:
             return [1] * order
@@ -58,36 +63,23 @@ class Listed:
         """At least `count` of the mode's leading directions, or as many as it has."""
         known = self._directions.get(mode)
         if known is None or known.axes.shape[1] < min(count, self.shape[mode]):
-            levelled, scales = self._levelled
-            found = directions(levelled, self.count, mode, self.shape[mode], count)
-            axes = np.linalg.qr(scales[mode][:, None] * found.axes)[0]
+            found = directions(self._levelled, self.count, mode, self.shape[mode], count)
+            axes = np.linalg.qr(self._slice_sizes[mode][:, None] * found.axes)[0]
             known = self._directions[mode] = Directions(axes, found.strong)
         return known
 
     @cached_property
-    def _levelled(self) -> tuple[Holder, list[Array]]:
-        """Slices of equal size keep the ranks, and a few loud ones cannot drown the others."""
-        squares, usual = (
-            self.holder.total(Entries.slice_squares, self.shape),
-            self.norm**2 / self.count,
-        )
-        scales = [
-            np.sqrt((sums / usual + TRUSTED) / (counts + TRUSTED))
-            for sums, counts in zip(squares, self._counts, strict=True)
+    def _slice_sizes(self) -> list[Array]:
+        squares = self.parts.total(Entries.slice_squares, self.shape)
+        return [
+            np.sqrt((sums * self.count / self.norm**2 + TRUSTED) / (counts + TRUSTED))
+            for sums, counts in zip(squares, self.counts, strict=True)
         ]
-        return self.holder.map(Entries.levelled, scales), scales
 
-    def enlarged(self, model: Model, diagram: Diagram, rng: np.random.Generator) -> Model:
-        """Among few entries, random new directions would hardly find what is left to fit."""
-        if not self._has_pairs:
-            return enlarged(model, diagram, rng)
-        left = Listed(self.holder.map(Entries.less, model), self.shape)
-        leads = [left.directions(mode, rank).axes for mode, rank in enumerate(diagram.ranks)]
-        return update_nodes(enlarged(model, diagram, rng, leads), self, 0.0, 1.0, False)
-
-    @property
-    def _has_pairs(self) -> bool:
-        return bool(self._directions) and all(one.strong for one in self._directions.values())
+    @cached_property
+    def _levelled(self) -> Partitions:
+        """Slices of equal size keep the ranks, and a few loud ones cannot drown the others."""
+        return self.parts.map(Entries.levelled, self._slice_sizes)
 
     def start(self, diagram: Diagram, rng: np.random.Generator) -> Model:
         """The paper's start where entries share enough fibres for it; else the slices' means."""
@@ -97,30 +89,25 @@ class Listed:
                 factors = [one.axes[:, :r] for one, r in zip(found, diagram.ranks, strict=True)]
                 return around(self._projected(factors) / self.share, factors, diagram, rng)
         factors = []
-        for mode, counts in enumerate(self._counts):
-            means = self.holder.total(Entries.slice_sums, mode, len(counts)) / np.maximum(counts, 1)
+        for mode, counts in enumerate(self.counts):
+            means = self.slice_sums(lambda part: part.values, mode) / np.maximum(counts, 1)
             factors.append(np.linalg.qr(means[:, None])[0])
         smallest = diagram.with_ranks([1] * len(factors)).with_bond_sizes([1] * len(diagram.bonds))
         nodes = [np.ones(smallest.node_shape(node)) for node in range(len(diagram.nodes))]
         nodes[0] *= self._projected(factors).item() / self.share or 1.0
         return enlarged(Model(smallest, factors, nodes), diagram, rng)
 
-    def squares(self, model: Model) -> float:
-        return float(self.holder.total(Entries.squares, model))
-
-    def solve_factor(
-        self, model: Model, mode: int, ridge: float, how: str, rng: np.random.Generator
-    ) -> Array:
-        grams, gradients = self.holder.total(Entries.row_sums, model, mode)
-        return corrected(model.factors[mode], grams, gradients, ridge, grams.dtype)
+    def row_sums(self, model: Model, mode: int) -> tuple[Array, Array, np.dtype[Any]]:
+        grams, gradients = self.parts.total(Entries.row_sums, model, mode)
+        return grams, gradients, grams.dtype
 
     def misfit(self, model: Model) -> "ListedMisfit":
-        return ListedMisfit(self.holder)
+        return ListedMisfit(self.parts)
 
     def _projected(self, factors: list[Array]) -> Array:
         core = np.zeros([factor.shape[1] for factor in factors])
         free = Model(Diagram.preset("tucker", core.shape), factors, [core])
-        flat: Array = self.holder.total(Entries.pulled, free, 0, 0, core.reshape(len(core), -1), 1)[
+        flat: Array = self.parts.total(Entries.pulled, free, 0, 0, core.reshape(len(core), -1), 1)[
             0
         ]
         return flat.reshape(core.shape)
@@ -129,8 +116,8 @@ class Listed:
 class ListedMisfit:
     """A small node's normal matrix is summed in one pass; a large one's is applied pass by pass."""
 
-    def __init__(self, holder: Holder) -> None:
-        self._holder, self.squares, self.is_cheap = holder, 0.0, False
+    def __init__(self, parts: Partitions) -> None:
+        self._parts, self.squares, self.is_cheap = parts, 0.0, False
 
     def gradient(self, model: Model, index: int) -> Array:
         modes, node = model.diagram.modes_of(index), model.nodes[index]
@@ -143,7 +130,7 @@ class ListedMisfit:
         is_narrow = width <= WIDEST_DIRECT and rows * width**2 <= MOST_IN_GRAMS
         self.is_cheap = is_narrow and node.size <= LARGEST_DIRECT
         if self.is_cheap:
-            self._matrix, flat, self.squares = self._holder.total(Entries.node_sums, *self._about)
+            self._matrix, flat, self.squares = self._parts.total(Entries.node_sums, *self._about)
         else:
             flat, self.squares = self._pulled(node, 1.0)
         return self._folded(flat)
@@ -157,7 +144,7 @@ class ListedMisfit:
         """Nothing is kept: the next node's gradient is summed afresh."""
 
     def _pulled(self, node: Array, weight: float) -> tuple[Array, float]:
-        flat, squares = self._holder.total(
+        flat, squares = self._parts.total(
             Entries.pulled, *self._about, node.take(self._places), weight
         )
         return flat, squares

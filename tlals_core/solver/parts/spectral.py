@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from tlals_core.solver.holders import Holder
+from tlals_core.solver.partitions import Partitions
 from tlals_core.solver.parts.entries import Entries
 from tlals_core.support.arrays import Array
 
@@ -26,10 +26,10 @@ class Directions:
     strong: int
 
 
-def directions(holder: Holder, entries: int, mode: int, size: int, count: int) -> Directions:
+def directions(parts: Partitions, entries: int, mode: int, size: int, count: int) -> Directions:
     """Block Lanczos on the unfolding's Gram matrix, less its diagonal, which sampling inflates."""
     one_in = max(entries // max(ENOUGH, ENOUGH_IN_SLICE * size), 1)
-    fibres = holder.regrouped(by_fibre, _unfolding, mode, size, one_in)
+    fibres = parts.regrouped(by_fibre, _unfolding, mode, size, one_in)
     width = min(count + SPARE, size)
     block = np.random.default_rng(mode).standard_normal((size, width))
     basis = images = np.empty((size, 0))

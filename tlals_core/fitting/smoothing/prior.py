@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from tlals_core.fitting.smoothing.spectra import ModeMatrix, Spectrum
 from tlals_core.solver.observed import Observed
-from tlals_core.solver.spectra import ModeMatrix, Spectrum
 from tlals_core.support.arrays import Array
 from tlals_core.support.threads import core_count, ordered_map
 

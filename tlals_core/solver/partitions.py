@@ -1,4 +1,4 @@
-"""Where the parts lie. A holder runs a function on each, and adds up what they return."""
+"""Where the parts of a tensor lie: in this process, or on Dask's workers."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -10,14 +10,16 @@ FAN_IN = 8
 MOST_GROUPS = 32
 
 
-class Holder(Protocol):
+class Partitions(Protocol):
     def total(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """The sum of `function(part, *arguments)`; tuples are summed item by item."""
 
-    def map(self, function: Callable[..., Any], *arguments: Any) -> "Holder":
+    def map(self, function: Callable[..., Any], *arguments: Any) -> "Partitions":
         """New parts, made where the old ones lie."""
 
-    def regrouped(self, split: Callable[..., Any], join: Callable[..., Any], *how: Any) -> "Holder":
+    def regrouped(
+        self, split: Callable[..., Any], join: Callable[..., Any], *how: Any
+    ) -> "Partitions":
         """`split(part, count, *how)` gives so many pieces; `join` takes those of one number."""
 
 

@@ -53,11 +53,15 @@ def gap_kinds(missing: Mask, wanted: Mask) -> list[GapKind]:
 
 @dataclass(frozen=True, eq=False)
 class Lookalikes:
-    """Along the mode `columns`, whose slices have their own units, gaps are not moved."""
+    """Along the mode `columns`, whose slices have their own units, gaps are not moved.
+
+    `thinning` is below 1 where less than the usual share is enough.
+    """
 
     ordered: Sequence[bool]
     columns: int | None
     rng: np.random.Generator
+    thinning: float = 1.0
 
     def folds(self, kinds: Sequence[GapKind], observed: Mask, count: int) -> list[Array]:
         """In each, an entry has the index of the kind that it stands in for, or -1."""
@@ -74,7 +78,7 @@ class Lookalikes:
                     for mask in (kind.where, free, free & unused)
                 )
                 most = HELD_SHARE_OF_FEW if kind.modes and places.sum() < FEW else HELD_SHARE
-                quota = math.ceil(most * share * np.count_nonzero(places))
+                quota = math.ceil(self.thinning * most * share * np.count_nonzero(places))
                 chosen = free & self._like(pattern, places, fresh, quota, turn)
                 if np.count_nonzero(chosen) < np.count_nonzero(free):
                     labels[chosen] = index

@@ -1,0 +1,1 @@
+"""A problem in, a result out: the fits, and what they share."""

@@ -1,0 +1,134 @@
+"""What to tell the user about the data and its fill."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tlals_core.fitting.holding_back import Gaps
+from tlals_core.network.model import Model
+from tlals_core.solver.parts.partitioned import Partitioned
+from tlals_core.support.arrays import Array, Mask, Shape
+from tlals_core.support.notes import Note
+
+USUAL_MARKERS = (-99, -999, -999.9, -999.99, -9999, -99999, -32767, -32768, 999, 9999, 99999, 65535)
+FAR = 0.5  # of the observed range
+NO_GAIN = 0.95
+CHOSEN_RANKS = Note.of(
+    "chosen_ranks",
+    "The ranks were chosen from the number of observed values. Higher ones may fit exact data "
+    "better, and lower ones noisy data.",
+)
+NO_STRUCTURE = Note.of(
+    "no_structure",
+    "Held-back entries are predicted little or no better than by their mean: the entries are too "
+    "few for a tensor of this shape, or have no structure that this diagram can use.",
+)
+_METHODS = {"smoothing": "the smoothing prior", "linear": "linear interpolation"}
+
+
+def on_markers(extremes: Mapping[Any, int], *, is_list: bool = False) -> list[Note]:
+    """About an extreme that looks like a code for "missing"."""
+    notes = []
+    for extreme in dict.fromkeys((min(extremes), max(extremes))):
+        count, value = extremes[extreme], float(extreme)
+        is_usual = abs(value) >= 1e20 or np.isclose(value, USUAL_MARKERS, 1e-7).any()
+        rest = [float(other) for other in extremes if other != extreme]
+        if not rest or not (is_usual or count >= 3):
+            continue
+        low, high = min(rest), max(rest)
+        distance = max(low - value, value - high)
+        if low < high and distance > (0.1 if is_usual else 3) * (high - low):
+            text = str(extreme).removesuffix(".0")
+            finding = (
+                f"The value {text} occurs {count:,} time{'s' * (count > 1)}, far from all others "
+                f"({low:.4g} to {high:.4g})."
+            )
+            option = f"pass missing_value={text}, or --missing-value={text} to the command"
+            remedy = f"If it marks gaps, {'leave those entries out' if is_list else option}."
+            notes.append(Note.of("marker", finding, remedy, text))
+    return notes
+
+
+def on_gaps(gaps: Gaps, shape: Shape, names: Sequence[str]) -> list[Note]:
+    notes = []
+    for kind, entries in zip(gaps.kinds, gaps.counts.sum(axis=1), strict=True):
+        count = int(np.ceil(entries / np.prod([shape[mode] for mode in kind])))
+        rest = [name for mode, name in enumerate(names) if mode not in kind]
+        finding = (
+            f"{count:,} position{'s' * (count > 1)} of {' × '.join(rest)} "
+            f"{'are' if count > 1 else 'is'} never observed, so the fill there rests on other "
+            "positions alone."
+        )
+        remedy = "If nothing belongs there, as on land at sea, skip leaves it empty."
+        notes += [Note.of("never_observed", finding, remedy)] * bool(kind)
+    return notes
+
+
+def on_empty_slices(source: Partitioned, ordered: Sequence[bool] = ()) -> list[Note]:
+    notes = []
+    for mode in range(len(source.shape)):
+        if empty := np.count_nonzero(~source.seen(mode)):
+            is_tied = ordered and ordered[mode]
+            how = "from its neighbours" if is_tied else "with the average of its other slices"
+            finding = f"Mode {mode + 1} has {empty} slice{'s' * bool(empty > 1)} with no observed"
+            notes.append(Note.of("empty_slices", f"{finding} entry, filled {how}."))
+    return notes
+
+
+def on_model(source: Partitioned, model: Model, *, is_validated: bool) -> list[Note]:
+    finding = (
+        f"The model has more parameters ({model.parameter_count:,}) than there are observed "
+        f"values ({source.count:,}), so a small residual says little about the filled ones."
+    )
+    is_loose = model.parameter_count > source.count and source.share < 1 and not is_validated
+    return on_empty_slices(source) + [Note.of("large_model", finding)] * is_loose
+
+
+def on_range(filled: Array, gaps: Mask, low: Array, high: Array) -> list[Note]:
+    """`low` and `high` are the observed extremes: of all, or of each column."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        margin = np.where(low < high, FAR * (np.asarray(high, float) - low), np.inf)
+        is_far = gaps & ((filled < low - margin) | (filled > high + margin))
+    if not is_far.any():
+        return []
+    finding = (
+        f"{np.count_nonzero(is_far):,} of the filled values lie far outside the observed range, "
+        f"between {filled[is_far].min():.4g} and {filled[is_far].max():.4g}."
+    )
+    return [Note.of("far_fills", finding, "Check them, or set bounds.")]
+
+
+def origin(sources: Mapping[str, float], model: Model) -> str:
+    """Which methods made the fill, and so what the model is."""
+    if sources["network"] == 1:
+        kind, count = model.diagram.kind, model.parameter_count
+        name = "the" if kind == "Network" else f"the {kind}"
+        return f"The fill comes from {name} network alone, which has {count:,} parameters."
+    shares = [
+        f"{share:.0%} from {_METHODS.get(name, f'the {name}')}"
+        for name, share in sorted(sources.items(), key=lambda source: -source[1])
+    ]
+    return (
+        f"The fill comes {', '.join(shares[:-1])} and {shares[-1]}, so the model is only a "
+        "decomposition of the finished fill."
+    )
+
+
+def verdict(expected: float, baselines: Mapping[str, float], against_mean: float) -> str:
+    """`against_mean` is the error over the mean's, with every column counting alike."""
+    names = {"mean": "the mean", "linear": "linear interpolation"}
+    others = " and ".join(f"{_rounded(e)} for {names[name]}" for name, e in baselines.items())
+    figures = f"The expected error in the gaps is {_rounded(expected)}, against {others}."
+    if expected > min(baselines.values()) / NO_GAIN:
+        return f"This diagram predicts held-back values worse than a simple fill does. {figures}"
+    if against_mean > NO_GAIN:
+        return (
+            "The data shows no structure that helps to predict these gaps, so the fills are "
+            f"little or no better than the mean. {figures}"
+        )
+    return figures
+
+
+def _rounded(error: float) -> str:
+    return f"{float(f'{error:.3g}'):,g}"

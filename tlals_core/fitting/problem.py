@@ -1,0 +1,145 @@
+"""Observed entries in standard units, with what is known of each mode. Every fit takes one."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from tlals_core.fitting.limits import natural_limits
+from tlals_core.fitting.ordering import ordered_positions
+from tlals_core.fitting.request import Request
+from tlals_core.fitting.slices import Slices, extremes
+from tlals_core.fitting.units import MOST_VARIABLES, Units, are_unlike
+from tlals_core.solver.parts.block import Block
+from tlals_core.solver.parts.blocks import Blocks
+from tlals_core.solver.parts.partitioned import Partitioned
+from tlals_core.support.array_checks import ALL_MISSING
+from tlals_core.support.arrays import Array
+from tlals_core.support.errors import InputError
+
+FEWEST_IN_COLUMN = 8
+WELL_FILLED, MANY_IN_COLUMN = 0.2, 100  # for a wide table to be told from a matrix of ratings
+SINGLE_PRECISION_FROM = 100_000  # entries
+SINGLE_PRECISION_TOLERANCE = 1e-5
+BY_CHANCE = 4.0  # standard errors
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """What a container says of its entries. See `Unpacked` for the others."""
+
+    held_as: Literal["array", "blocks", "list"]
+    coordinates: Sequence[Array | None]
+    names: Sequence[str]
+    is_table: bool = False
+
+    @staticmethod
+    def unnamed(held_as: Literal["array", "blocks", "list"], order: int) -> "Labels":
+        return Labels(held_as, [None] * order, [f"mode {mode + 1}" for mode in range(order)])
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`given` has the values as they came, and `source` the same in `units`.
+
+    `slices` describes them over `units.size`, by column where columns have their own units.
+    """
+
+    given: Partitioned
+    source: Partitioned
+    units: Units
+    labels: Labels
+    extremes: Counter[Any]
+    slices: Slices | None = None
+
+    @staticmethod
+    def of(given: Partitioned, labels: Labels, request: Request | None = None) -> "Problem":
+        """Only a fit that learns gets centred values: the paper's takes them as they are."""
+        found = given.parts.total(lambda part: extremes(part.flat(part.values)))
+        if not found:
+            raise InputError(ALL_MISSING)
+        units, slices = Units.holding(max(abs(float(value)) for value in found)), None
+        dtype = given.dtype
+        if request and request.learns:
+            slices = _columns(given, units, labels)
+            units = Units(units.size, slices.mode, _offset(slices), slices.spread)
+            is_large = isinstance(given, Blocks) and math.prod(given.shape) >= SINGLE_PRECISION_FROM
+            is_rough = request.options.tol >= SINGLE_PRECISION_TOLERANCE
+            dtype = np.dtype(np.float32 if is_large and is_rough else float)
+        if request and request.bounds:
+            low, high = (np.full(len(units.scale), end) for end in request.bounds)
+            units = replace(units, low=low, high=high)
+        elif slices:
+            low, high = natural_limits(given, slices, units.size)
+            units = replace(units, low=low, high=high)
+        source = given.with_values(lambda part: units.of_part(part).astype(dtype, copy=False))
+        return Problem(given, source, units, labels, found, slices)
+
+    @cached_property
+    def positions(self) -> list[Array | None]:
+        """Where the slices lie, for each mode that has an order."""
+        coordinates = self.labels.coordinates
+        return [ordered_positions(self.source, mode, at) for mode, at in enumerate(coordinates)]
+
+    @cached_property
+    def observed_range(self) -> tuple[Array, Array]:
+        """Of each column, or of all the values."""
+        if self.slices:
+            return self.units.size * self.slices.low, self.units.size * self.slices.high
+        return np.array([min(self.extremes)], float), np.array([max(self.extremes)], float)
+
+    @property
+    def least(self) -> Array:
+        """The lowest observed value of each column, in standard units."""
+        columns = [np.arange(len(self.units.scale))] * len(self.source.shape)
+        low = self.observed_range[0]
+        return self.units.standard(np.where(np.isfinite(low), low, 0), columns)
+
+    @property
+    def standard_over_own(self) -> float:
+        """The norm of the values less their offsets, over that of the values."""
+        if not (slices := self.slices):
+            return 1.0
+        squares = float(slices.squares.sum())
+        return math.sqrt(squares / (squares + float(slices.count @ slices.mean**2) or 1.0))
+
+    def array(self, source: Partitioned | None = None) -> Block | None:
+        """All of the source, or of some of its entries, if the caller gave an array in memory."""
+        source = source or self.source
+        is_array = self.labels.held_as == "array"
+        return source.in_memory if is_array and isinstance(source, Blocks) else None
+
+
+def _columns(given: Partitioned, units: Units, labels: Labels) -> Slices:
+    """The slices that have their own units, or else the whole tensor as one."""
+    shape = given.shape
+
+    def along(mode: int | None) -> Slices:
+        return Slices.of(given, mode, units.of_part)
+
+    if labels.is_table and len(shape) > 1:
+        return along(len(shape) - 1)
+    modes = [
+        m for m, n in enumerate(shape) if given.count >= FEWEST_IN_COLUMN * n > FEWEST_IN_COLUMN
+    ]
+    for mode in reversed(modes):
+        if are_unlike(own := along(mode)):
+            return own
+    is_tall = len(shape) == 2 and 1 in modes and shape[0] > shape[1]
+    is_well_known = given.share >= WELL_FILLED and given.count >= MANY_IN_COLUMN * shape[-1]
+    if is_tall and (is_well_known or shape[1] <= MOST_VARIABLES):
+        scaled = given.with_values(units.of_part)
+        if ordered_positions(scaled, 1, None) is None:
+            return along(1)
+    return along(None)
+
+
+def _offset(slices: Slices) -> Array:
+    """Taking out a mean that is only the sample's would add a direction to exact data."""
+    by_chance = BY_CHANCE * slices.spread / np.sqrt(np.maximum(slices.count, 1))
+    is_small = (np.abs(slices.centre) < np.minimum(by_chance, 0.02 * slices.spread)).all()
+    return slices.centre * (not is_small)

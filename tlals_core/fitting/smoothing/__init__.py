@@ -1,0 +1,1 @@
+"""The smoothing prior, which fills an array in memory without the loop."""

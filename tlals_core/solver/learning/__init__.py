@@ -1,0 +1,1 @@
+"""Priors that the loop learns from the data, by variational Bayes."""
