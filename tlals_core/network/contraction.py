@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numpy as np
 import opt_einsum
 
 from tlals_core.support.arrays import Array, Shape
@@ -23,6 +22,11 @@ _GREEDY_RULES: tuple[Callable[..., float], ...] = (
 )
 
 
+def matrix_products(left: Array, right: Array) -> Array:
+    product: Array = left * right if left.shape[2] == 1 else left @ right
+    return product
+
+
 @dataclass(frozen=True)
 class _Product:
     """One batched matrix product of two earlier operands or results."""
@@ -35,11 +39,10 @@ class _Product:
     right_shape: Shape
     shape: Shape
 
-    def __call__(self, left: Array, right: Array, multiply: Multiply = np.matmul) -> Array:
+    def __call__(self, left: Array, right: Array, multiply: Multiply = matrix_products) -> Array:
         left = left.transpose(self.left_axes).reshape(self.left_shape)
         right = right.transpose(self.right_axes).reshape(self.right_shape)
-        product: Array = left * right if self.left_shape[2] == 1 else multiply(left, right)
-        return product.reshape(self.shape)
+        return multiply(left, right).reshape(self.shape)
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Contraction:
         """The number of entries in the largest array made on the way."""
         return max((math.prod(product.shape) for product in self.products), default=0)
 
-    def __call__(self, *operands: Array, multiply: Multiply = np.matmul) -> Array:
+    def __call__(self, *operands: Array, multiply: Multiply = matrix_products) -> Array:
         values = dict(enumerate(operands))
         for slot, product in enumerate(self.products, len(operands)):
             values[slot] = product(values.pop(product.left), values.pop(product.right), multiply)

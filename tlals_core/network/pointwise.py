@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tlals_core.diagram import Diagram
+from tlals_core.network.contraction import matrix_products
 from tlals_core.network.wiring import Wiring
 from tlals_core.support.arrays import Array
 from tlals_core.support.jit import compiled, unsigned
@@ -91,9 +92,8 @@ def widest(diagram: Diagram) -> int:
 
 
 def _multiply(left: Array, right: Array) -> Array:
-    if len(left) < 1000 or left[0].size * right.shape[2] > TINY_PRODUCT:
-        product: Array = left @ right
-        return product
+    if len(left) < 1000 or left.shape[2] == 1 or left[0].size * right.shape[2] > TINY_PRODUCT:
+        return matrix_products(left, right)
     return _tiny_products(np.ascontiguousarray(left, float), np.ascontiguousarray(right, float))
 
 

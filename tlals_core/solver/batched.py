@@ -6,17 +6,22 @@ from functools import cache
 import numpy as np
 
 from tlals_core.diagram import Diagram
-from tlals_core.network.wiring import Wiring
-from tlals_core.solver.kernels import inverted, orthonormalised
-from tlals_core.solver.sweep import sweep_nodes
+from tlals_core.solver.kernels import orthonormalised
+from tlals_core.solver.lanes import fit_cores
 from tlals_core.support.arrays import Array
 
-
-def sweep_count(diagram: Diagram) -> int:
-    return 2 if len(diagram.nodes) <= 2 else 3
+SWEEPS = (4, 3, 2, 2)  # in the last round, the one before, and so on
 
 
-def fit_designs(tensors: Array, diagram: Diagram, nodes: Sequence[Array]) -> Array:
+def sweep_count(diagram: Diagram, rounds_left: int = 1) -> int:
+    """Early rounds only move the guesses on, so a loose fit does as well there as a close one."""
+    count = SWEEPS[rounds_left] if rounds_left < len(SWEEPS) else 1
+    return count if len(diagram.nodes) > 2 else 2
+
+
+def fit_designs(
+    tensors: Array, diagram: Diagram, nodes: Sequence[Array], sweeps: int = SWEEPS[0]
+) -> Array:
     """Fit the wrapped network to each full tensor, starting from the same `nodes`.
 
     Returns each model without its first factor, batch x rank x entries of a slice: the design
@@ -29,7 +34,7 @@ def fit_designs(tensors: Array, diagram: Diagram, nodes: Sequence[Array]) -> Arr
             factors[mode] = _factor(core, mode, rank)
             core = _multiply(core, factors[mode], mode)
     if diagram.bonds:
-        core = _fit_network(core, diagram, nodes)
+        core = fit_cores(core, diagram, nodes, sweeps)
     for mode in factors.keys() - {0}:
         core = _multiply(core, factors[mode].mT, mode)
     return np.ascontiguousarray(core).reshape(*core.shape[:2], -1)
@@ -39,19 +44,6 @@ def _factor(tensors: Array, mode: int, rank: int) -> Array:
     """A transposed factor: one least-squares step from a cosine basis, then QR."""
     slices = np.moveaxis(tensors, mode + 1, 1).reshape(len(tensors), tensors.shape[mode + 1], -1)
     return orthonormalised(_cosines(slices.shape[1])[:rank] @ slices @ slices.mT)
-
-
-def _fit_network(cores: Array, diagram: Diagram, start: Sequence[Array]) -> Array:
-    batch = len(cores)
-    wiring = Wiring(diagram, batch)
-    sizes = np.sqrt(np.einsum("bi,bi->b", *[cores.reshape(batch, -1)] * 2)) + np.float32(1e-12)
-    sizes = sizes.reshape(batch, *[1] * (cores.ndim - 1))
-    cores = cores / sizes
-    nodes = [np.broadcast_to(node, (batch, *node.shape)) for node in start]
-    for _ in range(sweep_count(diagram)):
-        nodes = sweep_nodes(cores, wiring, nodes, lambda rows, grams: rows @ inverted(grams))
-    fitted: Array = wiring.core()(*nodes) * sizes
-    return fitted
 
 
 def _multiply(tensors: Array, matrices: Array, mode: int) -> Array:

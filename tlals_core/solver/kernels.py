@@ -22,15 +22,6 @@ def orthonormalised(matrices: Array) -> Array:
     return np.ascontiguousarray(stack.transpose(2, 0, 1))
 
 
-def inverted(grams: Array) -> Array:
-    """The inverse of each Gram matrix, slightly damped."""
-    stack = grams.transpose(1, 2, 0).astype(float, order="C")
-    diagonal = np.einsum("iil->il", stack)
-    diagonal += 1e-5 * diagonal + 1e-7 * diagonal.mean(axis=0) + 1e-20
-    _gauss_jordan(stack, np.empty(len(grams)))
-    return stack.transpose(2, 0, 1).astype(np.float32, order="C")
-
-
 def solve_rows(designs: Array, values: Array, weights: Array, ridges: Array) -> Array:
     """Ridge least squares for each row of a factor, on that row's observed entries.
 
@@ -79,23 +70,6 @@ def _gram_schmidt(stack: Array, dots: Array) -> None:
             scale = 1 / math.sqrt(left) if left > 1e-10 * whole + 1e-30 else 0.0
             for k in range(columns):
                 stack[i, k, lane] *= scale
-
-
-@compiled
-def _gauss_jordan(stack: Array, times: Array) -> None:
-    size, _, lanes = stack.shape
-    for i in range(size):
-        for lane in range(lanes):
-            pivot, stack[i, i, lane] = 1 / stack[i, i, lane], 1.0
-            for k in range(size):
-                stack[i, k, lane] *= pivot
-        for j in range(size):
-            if j != i:
-                for lane in range(lanes):
-                    times[lane], stack[j, i, lane] = stack[j, i, lane], 0.0
-                for k in range(size):
-                    for lane in range(lanes):
-                        stack[j, k, lane] -= times[lane] * stack[i, k, lane]
 
 
 @compiled

@@ -8,12 +8,13 @@ from functools import partial
 import numpy as np
 
 from tlals_core.diagram import Diagram
+from tlals_core.diagram.idle import without_idle_nodes
 from tlals_core.imaging.gaps import all_channels, any_channel, eroded
 from tlals_core.imaging.patches import groups
 from tlals_core.imaging.patches.matching import Tracker, damage_counts, match, references
 from tlals_core.imaging.patches.recipe import Recipe
 from tlals_core.imaging.smooth import enlarge_into, halve, halved
-from tlals_core.solver.batched import fit_designs
+from tlals_core.solver.batched import fit_designs, sweep_count
 from tlals_core.solver.kernels import solve_rows
 from tlals_core.solver.start import random_nodes
 from tlals_core.support.arrays import Array, Mask
@@ -63,6 +64,7 @@ class Refinement:
         workers: int,
         motion: Tracker | None = None,
     ) -> None:
+        diagram = without_idle_nodes(diagram)[0]
         self._image, self._recipe, self._diagram = image, recipe, diagram
         self._nodes = [node.astype(np.float32) for node in random_nodes(diagram, rng)]
         self._workers, self._motion = workers, motion
@@ -110,7 +112,8 @@ class Refinement:
         size = max(min(BATCH_GROUPS, BATCH_BYTES // recipe.cost(self._diagram).memory), 1)
         batches = [corners[first : first + size] for first in range(0, len(corners), size)]
         self._sums[:] = self._totals[:] = squares = seen = 0.0
-        fit: Callable[[Array], _Estimates] = partial(self._fit, noise=noise)
+        sweeps = sweep_count(self._diagram, rounds_left=recipe.rounds - 1 - turn)
+        fit: Callable[[Array], _Estimates] = partial(self._fit, noise=noise, sweeps=sweeps)
         # The batches only read the image, and are summed in order: no seams, whatever the workers.
         for done, found in enumerate(ordered_map(fit, batches, self._workers), 1):
             groups.scatter(
@@ -125,7 +128,7 @@ class Refinement:
         )
         yield Report(turn, squares / max(seen, 1), 1.0, True)
 
-    def _fit(self, corners: Array, noise: float) -> _Estimates:
+    def _fit(self, corners: Array, noise: float, sweeps: int) -> _Estimates:
         recipe, image, rows = self._recipe, self._image.ravel(), self._rows
         channels, entries = recipe.shape[3], math.prod(recipe.shape[1:])
         free = self._free.reshape(self._clip.shape)
@@ -137,7 +140,9 @@ class Refinement:
         tensors = np.empty((*members.shape, entries), np.float32)
         means = np.zeros((len(members), entries), np.float32)
         groups.gather(image, members * channels, rows, shares, tensors, means)
-        designs = fit_designs(tensors.reshape(-1, *recipe.shape), self._diagram, self._nodes)
+        designs = fit_designs(
+            tensors.reshape(-1, *recipe.shape), self._diagram, self._nodes, sweeps
+        )
 
         closest = np.argsort(damage == 0, axis=1, kind="stable")[:, : recipe.solved]
         solved = np.take_along_axis(members, closest, axis=1)
