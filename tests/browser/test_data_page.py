@@ -58,6 +58,10 @@ def test_a_netcdf_file_is_browsed_filled_and_downloaded(visit, tmp_path):
     expect(page.get_by_text("At 2024-03-06, lat 46, lon 2:")).to_be_visible()  # North is up.
     settle(page)
     assert series(page)["filled"] == list(filled.values[gaps[:, 6, 2], 6, 2])
+    lines, is_gap = series(page), gaps[:, 6, 2]
+    assert (np.less(lines["low"], lines["90% interval"]) == is_gap).all()
+    expect(page.get_by_role("img", name="Uncertainty")).to_be_visible()
+    expect(page.get_by_text("The fill comes")).to_be_visible()
     page.get_by_role("slider", name="Slice along axis 1").press("ArrowRight")
     expect(page.get_by_text("At 2024-03-07, lat 46, lon 2:")).to_be_visible()
     page.reload()

@@ -14,6 +14,7 @@ from tlals_app.cli.outputs import is_same_file
 from tlals_app.cli.terminal import about
 from tlals_core.data.files import DataFile, check_suffix, save, wanted
 from tlals_core.data.files.entry_list import EntryList
+from tlals_core.support.arrays import Array, shape_text
 from tlals_core.support.atomic import drafted
 
 
@@ -27,6 +28,7 @@ class Filling:
     options: dict[str, Any]
     output: Path
     force: bool
+    level: float | None = None  # of the interval that is written too
 
     def fill(self, names: list[str]) -> tuple[list[Report], list[str]]:
         if len(names) == 1 and (entries := self._large_list(names[0])):
@@ -36,17 +38,50 @@ class Filling:
         if is_same_file(self.output, self.source) and not any(report.count for report in reports):
             return reports, ["The file is left as it was."]
         filled = {report.name: report.result.filled for report in reports}
-        return reports, save(self.file, filled, self.output, overwrite=self.force)
+        notes = save(self.file, filled, self.output, overwrite=self.force)
+        if self.level:
+            ends = [
+                r.result.interval(self.level) if r.count else [filled[r.name]] * 2 for r in reports
+            ]
+            for path, arrays in zip(
+                interval_paths(self.output), zip(*ends, strict=True), strict=True
+            ):
+                save(self.file, dict(zip(filled, arrays, strict=True)), path, overwrite=self.force)
+        return reports, notes + self._on_interval()
+
+    def fit_only(self, name: str) -> tuple[list[Report], list[str]]:
+        """The output is the model."""
+        entries = self._large_list(name)
+        assert entries
+        report = Report(name, self._fit(entries), None)
+        report.model.save(self.output, overwrite=self.force)
+        return [report], [
+            f"The {shape_text(entries.shape)} tensor is too large to write out, so its model was "
+            "saved. For predictions, name the entries with --at, or add rows with no value."
+        ]
 
     def predict(self, names: list[str], at: Path) -> tuple[list[Report], list[str]]:
         wanted.check_suffix(self.output)
-        asked, name = array_lists.read_wanted(at, self.file, names), names[0]
-        if entries := self._large_list(name):
-            report = Report(name, self._fit(entries), len(asked.indices))
+        name, entries = names[0], self._large_list(names[0])
+        asked = array_lists.read_wanted(at, self.file, names, may_add=entries is not None)
+        if entries:
+            shape = tuple(np.maximum(entries.shape, asked.indices.max(axis=0) + 1).tolist())
+            report = Report(name, self._fit(replace(entries, shape=shape)), len(asked.indices))
         else:
             report = replace(self._complete(name), count=len(asked.indices))
         values = report.model.at(asked.indices)
-        return [report], asked.save(self.output, name, values, overwrite=self.force)
+        notes = asked.save(self.output, name, values, overwrite=self.force)
+        if self.level:
+            ends = _ends_at(report.result, self.level, asked.indices)
+            for path, end in zip(interval_paths(self.output), ends, strict=True):
+                asked.save(path, name, end, overwrite=self.force)
+        return [report], asked.notes + notes + self._on_interval()
+
+    def _on_interval(self) -> list[str]:
+        if not self.level:
+            return []
+        low, high = interval_paths(self.output)
+        return [f"The ends of each fill's {100 * self.level:g}% interval are in {low} and {high}."]
 
     def _large_list(self, name: str) -> EntryList | None:
         entries = self.file.entries(name)
@@ -58,12 +93,20 @@ class Filling:
 
     def _fill_rows(self, name: str, entries: EntryList) -> tuple[list[Report], list[str]]:
         array_lists.check_own_rows(self.file, entries, self.masks, self.output)
-        result, values = self._fit(entries), entries.values.copy()
-        empty = array_lists.empty_rows(entries, self.masks)
-        values[empty] = result.model.at(entries.indices[empty])
-        with drafted(self.output, overwrite=self.force) as draft:
-            notes = self.file.write_listed(draft, name, values)
-        return [Report(name, result, int(empty.sum()))], notes
+        result, empty = self._fit(entries), array_lists.empty_rows(entries, self.masks)
+
+        def write(path: Path, fills: Array) -> list[str]:
+            values = entries.values.copy()
+            values[empty] = fills
+            with drafted(path, overwrite=self.force) as draft:
+                return self.file.write_listed(draft, name, values)
+
+        notes = write(self.output, result.model.at(entries.indices[empty]))
+        if self.level:
+            ends = result.interval(self.level, entries.indices[empty])
+            for path, end in zip(interval_paths(self.output), ends, strict=True):
+                write(path, end)
+        return [Report(name, result, int(empty.sum()))], notes + self._on_interval()
 
     def _complete(self, name: str) -> Report:
         with about(self.source):
@@ -74,3 +117,13 @@ class Filling:
         count = int(np.count_nonzero(missing if skip is None else missing & ~skip))
         units = str(getattr(data, "attrs", {}).get("units", ""))
         return Report(name, result, count, units, len(self.file.measurements) > 1)
+
+
+def interval_paths(output: Path) -> list[Path]:
+    return [output.with_stem(f"{output.stem}-{end}") for end in ("low", "high")]
+
+
+def _ends_at(result: Any, level: float, indices: Array) -> list[Array]:
+    if not isinstance(result, tlals_core.Completion):
+        return list(result.interval(level, indices))
+    return [np.asarray(end)[tuple(indices.T)] for end in result.interval(level)]

@@ -16,21 +16,21 @@ from tlals_core.data.files.entry_list import EntryList
 from tlals_core.fitting.result import EntryCompletion
 from tlals_core.support.arrays import Mask, shape_text
 
-# The prior fills better, but it works on the whole tensor.
+# The smoothing prior, and a row for every entry, need the whole tensor.
 ALWAYS_FORMED, NEVER_FORMED = 10**6, 3 * 10**7  # entries
 THINNEST_FORMED = 0.05
 
 
 def stays_a_list(entries: EntryList, masks: Masks, options: dict[str, Any]) -> bool:
     needs_the_array = masks.need_the_array or any(
-        options.get(name) for name in ("prior", "holdout", "factor_solve")
+        options.get(name) for name in ("holdout", "factor_solve")
     )
     size = math.prod(entries.shape)
     is_thin = size > ALWAYS_FORMED and entries.density < THINNEST_FORMED
     return not needs_the_array and (is_thin or size > NEVER_FORMED)
 
 
-def read_wanted(path: Path, file: DataFile, names: list[str]) -> wanted.Wanted:
+def read_wanted(path: Path, file: DataFile, names: list[str], may_add: bool) -> wanted.Wanted:
     entries = file.entries(names[0])
     if entries is None or len(names) > 1:
         raise InputError(
@@ -38,11 +38,21 @@ def read_wanted(path: Path, file: DataFile, names: list[str]) -> wanted.Wanted:
             "values. If this is one, give --layout entries, or name its columns with --label."
         )
     with reading_text(path):
-        return wanted.read_wanted(path, entries, file.reading)
+        return wanted.read_wanted(path, entries, file.reading, may_add)
 
 
 def empty_rows(entries: EntryList, masks: Masks) -> Mask:
     return np.asarray(np.isnan(entries.values) | np.isin(entries.values, masks.marks))
+
+
+def asks_for_nothing(
+    file: DataFile, names: list[str], masks: Masks, options: dict[str, Any]
+) -> bool:
+    """Whether the list is too large to write out, and has no row that waits for a value."""
+    entries = file.entries(names[0]) if len(names) == 1 else None
+    return bool(
+        entries and stays_a_list(entries, masks, options) and not empty_rows(entries, masks).any()
+    )
 
 
 def check_own_rows(file: DataFile, entries: EntryList, masks: Masks, output: Path) -> None:
@@ -58,7 +68,7 @@ def check_own_rows(file: DataFile, entries: EntryList, masks: Masks, output: Pat
 
 def fit(source: Path, entries: EntryList, masks: Masks, options: dict[str, Any]) -> EntryCompletion:
     known = ~empty_rows(entries, masks)
-    options = {name: value for name, value in options.items() if name not in ("prior", "holdout")}
+    options = {name: value for name, value in options.items() if name != "holdout"}
     with about(source), terminal.progress_bar(source.name) as show:
         return tlals_core.complete_entries(
             entries.indices[known], entries.values[known], entries.shape, callback=show, **options

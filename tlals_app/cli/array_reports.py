@@ -11,11 +11,11 @@ from tlals_core.network.model import Model
 
 @dataclass(frozen=True)
 class Report:
-    """`result` is a completion, and `count` the number of values that it gave."""
+    """`result` is a completion, and `count` the number of values asked of it, or None."""
 
     name: str
     result: Any
-    count: int
+    count: int | None
     units: str = ""
     is_one_of_several: bool = False
 
@@ -31,7 +31,7 @@ class Report:
         notes = [
             result.message,
             *result.notes,
-            *["The array has no gaps."] * (not self.count),
+            *["The array has no gaps."] * (self.count == 0),
             *notes,
         ]
         if as_json:
@@ -41,9 +41,10 @@ class Report:
                     "status": "completed",
                     "output": str(output),
                     "key": self.name,
-                    "filled": self.count,
+                    "filled": self.count or 0,
+                    "sources": result.sources,
                     "expected_error": result.expected_error,
-                    "baseline_errors": dict(getattr(result, "baseline_errors", {})),
+                    "baseline_errors": result.baseline_errors,
                     **terminal.outcome_record(result, self.model.diagram),
                     "converged": result.converged,
                     "seconds": round(seconds, 3),
@@ -52,7 +53,9 @@ class Report:
             )
             return
         of = f" of {self.name}" * self.is_one_of_several
-        facts = f"{self.count:,} values{of} filled, ranks {result.ranks}"
+        facts = "model saved" if self.count is None else f"{self.count:,} values{of} filled"
+        if result.sources["network"] == 1:  # Otherwise they are only those of the finished fill.
+            facts += f", ranks {result.ranks}"
         if result.expected_error is not None:
             facts += f", expected error {result.expected_error:.3g} {self.units}".rstrip()
         tell(f"{source} -> {output} ({facts})", as_result=True)

@@ -7,13 +7,14 @@ from typing import Any
 
 import click
 
-from tlals_app.cli import array_inputs, terminal
-from tlals_app.cli.array_filling import Filling
+from tlals_app.cli import array_inputs, array_lists, terminal
+from tlals_app.cli.array_filling import Filling, interval_paths
 from tlals_app.cli.array_inputs import MASK_NAME
 from tlals_app.cli.outputs import Inputs, is_same_file
 from tlals_app.cli.terminal import EXISTING, PATH, about
 from tlals_core import InputError
 from tlals_core.data.files.choosing import gap_marks
+from tlals_core.fitting.request import has_sizes
 from tlals_core.solver.factors import FACTOR_SOLVES
 from tlals_core.support.atomic import together
 
@@ -58,6 +59,12 @@ def _bounds(_: click.Context, __: click.Parameter, text: str | None) -> Any:
 @click.option("--skip-key", help="That array's name in --skip or in SOURCE.")
 @click.option("--skip-unobserved", is_flag=True, help="Leave empty what is a gap at all times.")
 @click.option("--bounds", callback=_bounds, metavar="LOW,HIGH", help="Limits for fills, as 0,100.")
+@click.option(
+    "--interval",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    metavar="LEVEL",
+    help="Also write OUTPUT-low and OUTPUT-high, which hold this share of true values, as 0.9.",
+)
 @array_inputs.text_options
 @click.option("--prior/--no-prior", default=None, help="Default: on, unless sizes are given.")
 @terminal.diagram_option
@@ -79,6 +86,7 @@ def complete(
     keys: tuple[str, ...],
     every: bool,
     spellings: tuple[str, ...],
+    interval: float | None,
     save_model: Path | None,
     force: bool,
     as_json: bool,
@@ -95,16 +103,28 @@ def complete(
     options["diagram"] = terminal.load_diagram(options["diagram"])
     options = {name: value for name, value in options.items() if value is not None}
     stem = source.stem.removesuffix(".tns")
+    only_fits = not (at or output or interval) and array_lists.asks_for_nothing(
+        file, names, masks, options
+    )
+    if only_fits:
+        output, save_model = save_model or source.with_name(f"{stem}-model.npz"), None
     output = output or source.with_name(
         f"{stem}-predicted{at.suffix}" if at else f"{stem}-filled{file.suffix}"
     )
     inputs.check_output(output, force, may_replace=_rewritten(source, at, output))
+    ends = interval_paths(output) if interval else []
+    for path in ends:
+        _check_validated(options)
+        inputs.check_output(path, force)
     if save_model:
         inputs.check_output(save_model, force)
-        _check_model(save_model, output, len(names))
-    work = Filling(source, file, masks, options, output, force)
+        _check_model(save_model, [output, *ends], len(names))
+    work = Filling(source, file, masks, options, output, force, interval)
     with together():
-        reports, notes = work.predict(names, at) if at else work.fill(names)
+        if only_fits:
+            reports, notes = work.fit_only(names[0])
+        else:
+            reports, notes = work.predict(names, at) if at else work.fill(names)
         if save_model:
             reports[0].model.save(save_model, overwrite=force)
     for report in reports:
@@ -120,8 +140,14 @@ def _rewritten(source: Path, at: Path | None, output: Path) -> list[Path]:
     return [original] * (original.suffix.lower() == output.suffix.lower())
 
 
-def _check_model(model: Path, output: Path, arrays: int) -> None:
-    if is_same_file(model, output):
+def _check_validated(options: dict[str, Any]) -> None:
+    learns = options.get("prior", not has_sizes(options.get("diagram", ""), options.get("ranks")))
+    if not (learns or options.get("holdout")):
+        raise InputError("--interval needs held-back values: add --prior, or --holdout 0.1.")
+
+
+def _check_model(model: Path, outputs: list[Path], arrays: int) -> None:
+    if any(is_same_file(model, output) for output in outputs):
         raise InputError("The model and the filled array need different files.")
     if arrays > 1:
         raise InputError("--save-model takes one array: choose it with --key.")

@@ -1,4 +1,4 @@
-"""The slices before and after, and the series through a point of them."""
+"""The slices before and after, how sure the fills are, and the series through a point of them."""
 
 from functools import partial
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import streamlit as st
 
 from tlals_app.data import charts, slices
+from tlals_app.data.filling import LEVEL, Filling
 from tlals_app.data.measurements import Axis, Measurements
 from tlals_app.data.slices import View
 from tlals_app.data.task import Task
@@ -21,18 +22,18 @@ def current_view(array: Measurements) -> View:
     return View(tuple(_index(array, m).read() for m in range(len(array.axes))), down, across, along)
 
 
-def show(task: Task, filled: Array | None) -> None:
+def show(task: Task, filling: Filling | None) -> None:
     array, view = task.array, current_view(task.array)
-    _pictures(task, view, filled)
+    _pictures(task, view, filling)
     for mode in array.long_modes:
         if mode not in (view.down, view.across):
             _slider(array, mode)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        small_text(_about_the_point(task, view, filled))
+        small_text(_about_the_point(task, view, filling))
         if len(array.long_modes) > 1:
             with st.popover("Axes", type="tertiary"):
                 _choose_modes(array)
-    chart(charts.series(task, view, filled), "data-series")
+    chart(charts.series(task, view, filling), "data-series")
 
 
 def _mode(array: Measurements, role: str) -> Field:
@@ -79,8 +80,8 @@ def _choose_modes(array: Measurements) -> None:
     along.show(st.selectbox, "Along the series", **options)
 
 
-def _pictures(task: Task, view: View, filled: Array | None) -> None:
-    array = task.array
+def _pictures(task: Task, view: View, filling: Filling | None) -> None:
+    array, filled = task.array, filling.values if filling else None
     down = None if view.down is None else array.axes[view.down]
     across = array.axes[view.across]
     flip = slice(None, None, -1 if down and down.runs_upwards else 1)
@@ -101,11 +102,26 @@ def _pictures(task: Task, view: View, filled: Array | None) -> None:
     row = None if view.down is None else _index(array, view.down)
     pick = partial(_pick, [(row, rows), (_index(array, view.across), range(len(across)))])
     after = None if filled is None else url(view.plane(filled), "data-after")
+    pictures = [
+        {"title": "Before", "url": url(before, "data-before")},
+        {"title": "After", "url": after},
+    ]
+    doubt = None
+    if filling and filling.interval:
+        lows, highs = (view.plane(end)[flip] for end in filling.interval)
+        widths = (highs - lows) / (np.where(high > low, high - low, 1) if is_mixed else 1)
+        png, widest = slices.width_picture(widths)
+        pictures.append(
+            {"title": "Uncertainty", "url": components.image_url(png, "data-doubt", True)}
+        )
+        top = f"{widest:.0%} of the column's range" if is_mixed else f"{widest:.3g} {array.units}"
+        doubt = {
+            "range": [f"{LEVEL:.0%} interval's width: 0", top],
+            "gradient": slices.WIDTH_GRADIENT,
+        }
     data = {
-        "pictures": [
-            {"title": "Before", "url": url(before, "data-before")},
-            {"title": "After", "url": after},
-        ],
+        "pictures": pictures,
+        "doubt": doubt,
         "shape": before.shape,
         "point": [
             0 if view.down is None else rows.index(view.point[view.down]),
@@ -137,13 +153,15 @@ def _ends(axis: Axis, order: range) -> list[str]:
     return [axis.label(order[0]), axis.name, axis.label(order[-1])]
 
 
-def _about_the_point(task: Task, view: View, filled: Array | None) -> str:
+def _about_the_point(task: Task, view: View, filling: Filling | None) -> str:
     array, point = task.array, view.point
     where = ", ".join(array.axes[mode].place(point[mode]) for mode in array.long_modes)
     true = f"{array.values[point]:.6g} {array.units}".strip()
     if not task.missing[point]:
         return f"At {where}: measured {true}"
     was = f"hidden, truly {true}" if task.hidden[point] else "a gap"
-    if filled is None or np.isnan(filled[point]):
+    if filling is None or np.isnan(filling.values[point]):
         return f"At {where}: {was}"
-    return f"At {where}: filled with {filled[point]:.6g} ({was})"
+    ends = [f"{end[point]:.4g}" for end in filling.interval or ()]
+    likely = f", likely {' to '.join(ends)}" * bool(ends)
+    return f"At {where}: filled with {filling.values[point]:.6g}{likely} ({was})"

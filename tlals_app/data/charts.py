@@ -1,21 +1,30 @@
 """The series through a point, and the share of gaps along each axis."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
+from tlals_app.data.filling import LEVEL, Filling
 from tlals_app.data.measurements import Axis
 from tlals_app.data.slices import View
 from tlals_app.data.task import Task
-from tlals_app.shell.curves import COLOURS, blank_figure, plain
+from tlals_app.shell.curves import COLOURS, blank_figure, plain, residual_curves
 from tlals_core.support.arrays import Array
 
 LONGEST_SERIES = 2000
 _MOST_BARS = 120
+_BAND = "rgba(232, 131, 58, 0.28)"
 
 
-def series(task: Task, view: View, filled: Array | None) -> go.Figure:
+def held_back_errors(errors: Sequence[float]) -> go.Figure:
+    curve = residual_curves([("Least so far", errors)], height=190).update_traces(mode="lines")
+    curve.update_layout(margin_t=4, xaxis_title="Step", yaxis_title="Held-back error")
+    return curve.update_yaxes(tickformat=".2~%", dtick=None, nticks=5)
+
+
+def series(task: Task, view: View, filling: Filling | None) -> go.Figure:
     """A long one is cut to the stretch around the point."""
     axis, here = task.array.axes[view.along], view.point[view.along]
     start = min(max(here - LONGEST_SERIES // 2, 0), max(len(axis) - LONGEST_SERIES, 0))
@@ -30,8 +39,14 @@ def series(task: Task, view: View, filled: Array | None) -> go.Figure:
         figure.add_scatter(x=x[where], y=values[where], name=name, **style)
 
     everywhere = slice(None)
-    if filled is not None:
-        line = view.line(filled)[part]
+    if filling and filling.interval and missing.any():
+        low, high = (view.line(end)[part] for end in filling.interval)
+        known = ~np.isnan(low)
+        edge = {"mode": "lines", "line_width": 0}
+        add("low", known, low, showlegend=False, **edge)
+        add(f"{LEVEL:.0%} interval", known, high, fill="tonexty", fillcolor=_BAND, **edge)
+    if filling:
+        line = view.line(filling.values)[part]
         joint = {"color": COLOURS[1], "width": 1}
         add("", everywhere, line, mode="lines", line=joint, showlegend=False, hoverinfo="skip")
     dots = {"size": size if len(x) < 150 else 2, "color": COLOURS[0]}
@@ -39,7 +54,7 @@ def series(task: Task, view: View, filled: Array | None) -> go.Figure:
     if hidden.any():
         rings = {"symbol": "circle-open", "size": size + 3, "color": "#8a8f98"}
         add("hidden", hidden, view.line(task.array.values)[part], mode="markers", marker=rings)
-    if filled is not None:
+    if filling:
         marks = {"symbol": "diamond", "size": size + 1, "color": COLOURS[1]}
         add("filled", missing, line, mode="markers", marker=marks)
     if not axis.is_scale:
@@ -48,7 +63,9 @@ def series(task: Task, view: View, filled: Array | None) -> go.Figure:
     at = x[here - start]
     at = str(at) if isinstance(at, np.datetime64) else at
     figure.add_shape(type="line", x0=at, x1=at, y0=0, y1=1, yref="paper", line=marker)
-    return figure.update_layout(showlegend=True, margin_t=24, xaxis_title_standoff=4)
+    return figure.update_layout(
+        showlegend=True, legend_traceorder="normal", margin_t=24, xaxis_title_standoff=4
+    )
 
 
 def _name_ticks(figure: go.Figure, axis: Axis, places: Array) -> None:

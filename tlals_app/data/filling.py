@@ -10,9 +10,12 @@ from tlals_app.data.task import Task, for_the_page
 from tlals_app.shell.drawing import structure
 from tlals_app.shell.jobs import Job
 from tlals_core import Completion, Diagram, Progress, complete
+from tlals_core.data.containers import unpack
 from tlals_core.data.files import encode
 from tlals_core.fitting.baselines import interpolated
 from tlals_core.support.arrays import Array
+
+LEVEL = 0.9
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,13 @@ class Errors:
 
 @dataclass(frozen=True, eq=False)
 class Filling:
-    """The errors are by column where columns have their own units, and under None for all."""
+    """The errors are by column where columns have their own units, and under None for all.
+
+    `interval` has the low and the high ends at `LEVEL`, unless the run was stopped.
+    """
 
     values: Array
+    interval: tuple[Array, Array] | None
     expected: dict[int | None, Errors]
     measured: dict[int | None, Errors]
     message: str
@@ -41,7 +48,7 @@ class Run:
 
     def __init__(self, owner: str, task: Task, diagram: Diagram | None) -> None:
         self.task, self.diagram = task, diagram
-        self.residuals: list[float] = []
+        self.errors: list[float] = []  # on held-back values, the least so far
         self.job: Job[Filling] = Job(owner, "data", self._work)
 
     def is_for(self, task: Task, diagram: Diagram | None) -> bool:
@@ -63,6 +70,7 @@ class Run:
         content, notes = encode(array.file, {array.name: result.filled})
         return Filling(
             result.tensor,
+            _interval(result),
             _expected(result, array.has_own_units),
             _measured(task, result.tensor),
             "Over all columns: " * bool(array.has_own_units and result.verdict) + result.message,
@@ -71,9 +79,17 @@ class Run:
         )
 
     def _hear(self, job: Job[Filling], progress: Progress) -> bool:
-        self.residuals.append(progress.residual)
+        if progress.held_out_error is not None:
+            self.errors.append(progress.held_out_error)
         job.fraction = progress.fraction
         return job.stop_requested
+
+
+def _interval(result: Completion) -> tuple[Array, Array] | None:
+    if result.expected_error is None:
+        return None
+    low, high = (unpack(end).values for end in result.interval(LEVEL))
+    return low, high
 
 
 def _expected(result: Completion, by_column: bool) -> dict[int | None, Errors]:

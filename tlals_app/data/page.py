@@ -11,7 +11,6 @@ from tlals_app.data.filling import Errors, Filling, Run
 from tlals_app.data.source import Source
 from tlals_app.data.task import Task
 from tlals_app.shell import editor
-from tlals_app.shell.curves import residual_curves
 from tlals_app.shell.drawing import Sheet
 from tlals_app.shell.fields import field
 from tlals_app.shell.file_names import file_stem
@@ -49,7 +48,7 @@ def show(desk: DataDesk) -> None:
         _controls(desk, source, task, sheet, filling)
     pictures, figures = st.columns([5, 3], gap="medium")
     with pictures, st.container(gap="xsmall"):
-        browsing.show(task, filling.values if filling else None)
+        browsing.show(task, filling)
     with figures:
         if filling:
             _errors(task, filling)
@@ -154,9 +153,7 @@ def _progress(task: Task, run: Run | None) -> None:
     if job.active:
         doing = "Writing the file…" if job.fraction == 1 else "Filling, and checking the fills…"
         st.progress(min(job.fraction or 0.0, 1.0), activity(job, doing))
-    curve = residual_curves([("Residual", run.residuals[:])], height=190)
-    curve.update_traces(mode="lines").update_layout(margin_t=4, yaxis_title="Misfit")
-    chart(curve.update_xaxes(title="Step (each tooth is one trial fit)"), "data-curve")
+    chart(charts.held_back_errors(run.errors[:]), "data-curve")
     if job.result:
         small_text(f"{job.result.message} ({job.seconds:.1f} s)")
         for note in job.result.notes:

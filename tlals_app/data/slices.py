@@ -1,6 +1,7 @@
 """A slice of an array as a picture."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,8 @@ from tlals_core.support.arrays import Array
 
 GAP_COLOUR = "#e3e3e8"
 GRADIENT = f"linear-gradient(to right, {', '.join(sequential.Viridis)})"
+WIDTH_GRADIENT = f"linear-gradient(to right, {', '.join(sequential.Oranges)})"
 _LONGEST_SIDE = 340  # about what the page has room for
-_STOPS = np.array([ImageColor.getrgb(colour) for colour in sequential.Viridis])
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,18 @@ def _limits(known: Array) -> tuple[float, float]:
     return (low, high) if low < high else (known.min(), known.max())
 
 
-def picture(plane: Array, low: Array, high: Array) -> bytes:
+def width_picture(widths: Array) -> tuple[bytes, float]:
+    """With the width that gets the darkest colour. Thinning keeps the widest of each stretch."""
+    fills = widths[widths > 0]
+    widest = float(np.percentile(fills, 99)) if fills.size else 0.0
+    for axis, size in enumerate(widths.shape):
+        widths = np.fmax.reduceat(widths, np.arange(0, size, math.ceil(size / _LONGEST_SIDE)), axis)
+    return picture(widths, np.array(0), np.array(widest), sequential.Oranges), widest
+
+
+def picture(
+    plane: Array, low: Array, high: Array, colours: Sequence[str] = sequential.Viridis
+) -> bytes:
     """A PNG. Where the slice must be thinned out, a rare gap still shows."""
     steps = [math.ceil(size / _LONGEST_SIDE) for size in plane.shape]
     thin = slice(None, None, steps[0]), slice(None, None, steps[1])
@@ -66,7 +78,8 @@ def picture(plane: Array, low: Array, high: Array) -> bytes:
         is_gap = is_gap[thin]
     low, high = (np.broadcast_to(limit, plane.shape)[thin] for limit in (low, high))
     level = np.nan_to_num((plane[thin] - low) / np.where(high > low, high - low, 1))
-    places = np.linspace(0, 1, len(_STOPS))
-    pixels = np.dstack([np.interp(level, places, channel) for channel in _STOPS.T])
+    stops = np.array([ImageColor.getrgb(colour) for colour in colours])
+    places = np.linspace(0, 1, len(stops))
+    pixels = np.dstack([np.interp(level, places, channel) for channel in stops.T])
     pixels[is_gap] = ImageColor.getrgb(GAP_COLOUR)
     return pictures.png(pixels.astype(np.uint8))

@@ -30,7 +30,8 @@ MOST_IN_GRAMS, IN_GRAMS_PER_ENTRY = 8_000_000, 8
 def first_model(source: Partitioned, ceiling: Diagram, rng: np.random.Generator) -> Model:
     """A sum of offsets for the slices, or where those explain nothing, the paper's start."""
     offsets, gain = _offsets(source)
-    if gain < USEFUL_OFFSETS + 2 * sum(source.shape) / source.count:
+    of_noise = sum(float((n / (n + TRUSTED)).sum()) for n in source.counts) / source.count
+    if gain < USEFUL_OFFSETS + 1.5 * of_noise:
         ranks = [max(rank, FIRST_RANK) for rank in source.evident_ranks()]
         diagram = _within(ceiling, ranks, [max(ranks)] * len(ceiling.bonds), source.shape)
         if _is_affordable(diagram, source, MOST_WORK):

@@ -91,7 +91,7 @@ def test_a_large_list_has_its_own_empty_rows_filled(tlals):
 @pytest.mark.parametrize(
     ("line", "wanted", "cause"),
     [
-        ("list.tns", "", "with --at"),
+        ("list.tns -o all.tns", "", "with --at"),
         ("list.tns --at wanted.csv", "1,1,1\n1,111,1", "Line 2 has '111' for mode 2"),
         ("list.tns --at wanted.csv", "1,1,1\n0,1,1", "Line 2 has '0' for mode 1"),
         ("list.tns --at wanted.csv", "1,1,1\n1,1", "Line 2 has '' for mode 3"),

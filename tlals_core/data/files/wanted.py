@@ -16,17 +16,22 @@ from tlals_core.support.atomic import drafted
 from tlals_core.support.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".tns", ".npy")
+_CHANCE = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Wanted:
-    """`indices` has a row for each of `rows`, whose cells at `places` name the entry."""
+    """`indices` has a row for each of `rows`, whose cells at `places` name the entry.
+
+    Labels that the data lacks get the index of one more, empty slice, and `notes` says so.
+    """
 
     sheet: Sheet
     header: Row | None
     rows: list[Row]
     places: list[int]
     indices: Array
+    notes: list[str]
 
     def save(
         self, path: str | os.PathLike[str], name: str, values: Array, *, overwrite: bool
@@ -63,7 +68,7 @@ def check_suffix(output: Path) -> None:
         raise InputError(f"Predictions are written as {', '.join(SUFFIXES)}, not as {output.name}.")
 
 
-def read_wanted(path: Path, entries: EntryList, reading: Reading) -> Wanted:
+def read_wanted(path: Path, entries: EntryList, reading: Reading, may_add: bool = False) -> Wanted:
     """Its columns are found by the modes' names or, without those, are the first ones."""
     sheet = read_sheet(path, Reading(encoding=reading.encoding))
     used = [i for i, row in enumerate(sheet.rows) if "".join(row).strip()[:1] not in ("", "#")]
@@ -80,17 +85,29 @@ def read_wanted(path: Path, entries: EntryList, reading: Reading) -> Wanted:
     rows = [sheet.rows[place] for place in used]
     if not rows:
         raise InputError("The file names no entry.")
-    columns = []
+    columns, notes = [], []
     for mode, place in enumerate(places):
         cells = [row[place] if place < len(row) else "" for row in rows]
         columns.append(entries.locate(mode, cells))
-        if (unknown := np.flatnonzero(columns[-1] < 0)).size:
+        if not (unknown := np.flatnonzero(columns[-1] < 0)).size:
+            continue
+        finding = (
+            f"Line {sheet.lines[used[unknown[0]]]} has {cells[unknown[0]][:40]!r} for "
+            f"{entries.mode_names[mode]}, which is not among the {entries.shape[mode]:,} that "
+            "the data has."
+        )
+        if not (may_add and unknown.size <= _CHANCE * len(rows) * _new_share(entries, mode)):
             raise InputError(
-                f"Line {sheet.lines[used[unknown[0]]]} has {cells[unknown[0]][:40]!r} for "
-                f"{entries.mode_names[mode]}, which is not among the {entries.shape[mode]:,} that "
-                "the data has. Remove the line, or add that entry to the data with no value."
+                f"{finding} Remove the line, or add that entry to the data with no value."
             )
-    return Wanted(sheet, header, rows, places, np.stack(columns, axis=1))
+        columns[-1][unknown] = entries.shape[mode]
+        notes.append(f"{finding} Such lines ({unknown.size:,}) are predicted as for a newcomer.")
+    return Wanted(sheet, header, rows, places, np.stack(columns, axis=1), notes)
+
+
+def _new_share(entries: EntryList, mode: int) -> float:
+    """About as many further entries have a new label as have a label seen once (Good-Turing)."""
+    return np.count_nonzero(np.bincount(entries.indices[:, mode]) == 1) / len(entries.values)
 
 
 def _is_header(row: Row, entries: EntryList) -> bool:

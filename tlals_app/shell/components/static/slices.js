@@ -1,9 +1,9 @@
-// One slice of an array, before and after. A click or an arrow key moves the point in both.
+// One slice of an array, before and after, and how sure. A click or an arrow key moves the point in all.
 
 class Slices {
   constructor() {
     this.outbox = new Outbox();
-    this.panels = [0, 1].map(() => this.panel());
+    this.panels = [0, 1, 2].map(() => this.panel());
     this.legend = html("div", { class: "bar", style: "margin: 2px 0 0; font-size: 13px" });
     const row = html("div", { style: "display: flex; gap: 14px" }, this.panels.map((panel) => panel.root));
     this.root = html("div", { class: "widget" }, row, this.legend);
@@ -33,7 +33,7 @@ class Slices {
         this.pick(this.point[0] + step[0], this.point[1] + step[1]);
       },
     }, image, ring);
-    const down = html("div", { style: `${small}; writing-mode: vertical-rl; rotate: 180deg; flex-direction: row-reverse; height: 210px; min-width: 18px` });
+    const down = html("div", { style: `${small}; writing-mode: vertical-rl; rotate: 180deg; flex-direction: row-reverse; height: 0; min-height: 100%; min-width: 18px` });
     const across = html("div", { style: small });
     const grid = html("div", { style: "display: grid; gap: 0 2px" }, html("div"), title, down, frame, html("div"), across);
     return { root: html("div", { style: "flex: 1; min-width: 0" }, grid), grid, title, image, ring, frame, down, across };
@@ -57,6 +57,7 @@ class Slices {
     if (this.outbox.isSettled(data)) this.point = data.point;
     const spans = (texts) => texts.map((text) => html("span", { style: "overflow: hidden; text-overflow: ellipsis" }, text));
     const width = data.isMap ? `${Math.max((210 * data.shape[1]) / data.shape[0], 120)}px` : "1fr";
+    this.panels.forEach((panel, index) => (panel.root.style.display = index < data.pictures.length ? "" : "none"));
     data.pictures.forEach(({ title, url }, index) => {
       const panel = this.panels[index];
       panel.title.textContent = title;
@@ -64,12 +65,20 @@ class Slices {
       panel.image.hidden = !url;
       if (url && panel.image.getAttribute("src") !== url) panel.image.src = url;
       panel.grid.style.gridTemplateColumns = `18px minmax(0, ${width})`;
+      const [rows, columns] = data.shape;
+      const keepsShape = data.isMap && columns / rows > 0.6 && columns / rows < 2;
+      Object.assign(panel.frame.style, keepsShape ? { height: "auto", aspectRatio: columns / rows } : { height: "210px", aspectRatio: "auto" });
       panel.down.replaceChildren(...spans(data.down));
       panel.across.replaceChildren(...spans(data.across));
     });
     const swatch = (background, length) => html("span", { style: `background: ${background}; width: ${length}px; height: 10px; border: 1px solid #8886` });
     const [low, high] = spans(data.range);
     this.legend.replaceChildren(low, swatch(data.gradient, 110), high, html("span"), swatch(data.gapColour, 10), "gap");
+    if (data.doubt) {
+      const [none, widest] = spans(data.doubt.range);
+      const style = "display: flex; gap: 8px; align-items: center; margin-left: auto";
+      this.legend.append(html("span", { style }, none, swatch(data.doubt.gradient, 60), widest));
+    }
     this.showPoint();
   }
 }

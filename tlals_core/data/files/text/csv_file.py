@@ -51,6 +51,8 @@ class CsvFile(DataFile):
             modes = " × ".join(key.name for key in self._layout.keys)
             shape = shape_text(self._layout.shape)
             self.note(f"Each row was read as one entry of {modes} ({shape}).")
+            for stamp in self._layout.stamps:
+                self.note(f"The times in {stamp.name!r} are not needed to name an entry, or used.")
         self.names = tuple(self._columns)
 
     @property

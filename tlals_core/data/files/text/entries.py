@@ -16,6 +16,8 @@ from tlals_core.data.files.text.table import is_counter, is_identifier, is_posit
 from tlals_core.support.arrays import Array, Shape
 
 _MOST_KEYS = 24
+_TWINS_BY_CHANCE = 8
+_TIME = re.compile(r"(unix.?)?time(.?stamp)?|date(.?time)?|ts|\w+ed.?at", re.IGNORECASE)
 _CALENDAR = ("year", "month", "day")
 _VALUE = re.compile(r"val(ue)?s?|v|rating|score|count|reading|measurement", re.IGNORECASE)
 _PLACE = re.compile(r"[ijklxyz]|lat\w*|lon\w*|row|col(umn)?|user|item|mode.?\d+", re.IGNORECASE)
@@ -23,11 +25,15 @@ _PLACE = re.compile(r"[ijklxyz]|lat\w*|lon\w*|row|col(umn)?|user|item|mode.?\d+"
 
 @dataclass(frozen=True, eq=False)
 class Entries:
-    """`keys` are the modes. A follower depends on one mode alone, like a station's height."""
+    """`keys` are the modes. A follower depends on one mode alone, like a station's height.
+
+    `stamps` only say when each entry was made.
+    """
 
     keys: list[Column]
     measured: list[Column]
     followers: list[tuple[Column, int]]
+    stamps: list[Column]
 
     @property
     def shape(self) -> Shape:
@@ -90,6 +96,8 @@ def find_entries(
     """None if the columns are better read as a table."""
     is_asked = reading.layout == "entries"
     used = [c for c in columns if c.kind != "empty" and not _is_row_number(c, has_header)]
+    stamps = [column for column in used if _is_stamp(column, used, is_asked)]
+    used = [column for column in used if column not in stamps]
     keys = [column for column in used if column.is_label]
     if not (is_asked and keys):
         keys = _keys(used, is_asked)
@@ -109,7 +117,28 @@ def find_entries(
         one, other = (lines[row] for row in twins[0])
         names = " and ".join(key.name for key in keys)
         raise UnclearText(f"Lines {one} and {other} have the same {names}.", "layout")
-    return Entries(keys, measured, [pair for pair in followers if pair[0] not in measured])
+    return Entries(keys, measured, [pair for pair in followers if pair[0] not in measured], stamps)
+
+
+def _is_stamp(column: Column, columns: list[Column], is_asked: bool) -> bool:
+    """A time beside keys that name each row without it, which they would not do by chance."""
+    is_time = column.kind == "date" or (column.kind == "number" and _TIME.fullmatch(column.name))
+    if column.is_label or not (is_time or _is_unix_time(column)):
+        return False
+    keys = _keys([other for other in columns if other is not column], is_asked)
+    if len(keys) < 2 or _twins(keys) or (column.is_complete and _follows(column, keys) >= 0):
+        return False
+    rows = len(column.values)
+    alike = math.prod(float(np.square(np.bincount(key.levels[1]) / rows).sum()) for key in keys)
+    return alike * rows**2 / 2 > _TWINS_BY_CHANCE
+
+
+def _is_unix_time(column: Column) -> bool:
+    """In seconds or milliseconds, from 1990 to 2040."""
+    if column.kind != "number" or column.has_name:
+        return False
+    low, high = np.nanmin(column.values), np.nanmax(column.values)
+    return any(6.3e8 * unit < low < high < 2.2e9 * unit for unit in (1, 1000))
 
 
 def _refuse(is_asked: bool, cause: str) -> None:
