@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlals_core.data.containers import unpack
+from tlals_core.data.columns.fields import Field
+from tlals_core.data.columns.rows import find_rows
+from tlals_core.data.containers import Unpacked, unpack
 from tlals_core.data.marking import left_empty, marked_and_skipped
 from tlals_core.fitting import notes
 from tlals_core.fitting.estimate import Estimate
@@ -40,7 +42,7 @@ class InMemory:
         values, unread = gaps(data.values, self._marked | self._skipped)
         self._block = Block.of(values, ~unread, self._marked & ~self._skipped)
         self.source = Blocks.whole(self._block)
-        self.labels = Labels("array", data.coordinates, data.names, data.is_table)
+        self.labels = _labels(data, np.where(unread, np.nan, values) if data.labels else values)
         self.has_gaps = bool(self._block.wanted.any())
 
     def filled(self, estimate: Estimate) -> Array:
@@ -60,6 +62,18 @@ class InMemory:
             tensor=tensor,
             filled=tensor if is_bare else self._data.repack(tensor),
         )
+
+
+def _labels(data: Unpacked, seen: Array) -> Labels:
+    coordinates, time_mode = list(data.coordinates), data.time_mode
+    if data.labels:
+        table = seen.reshape(len(seen), -1)
+        fields = [*data.labels(), *map(Field, data.columns, table.T.astype(float))]
+        rows = find_rows(fields, len(table))
+        if rows.times or rows.named_by:
+            coordinates[0] = rows.coordinates(table)
+            time_mode = 0 if rows.times and rows.times.are_dates else time_mode
+    return Labels("array", coordinates, data.names, data.is_table, time_mode)
 
 
 def _end(spread: Callable[[], Spread], block: Block, share: float, result: Completion) -> Any:

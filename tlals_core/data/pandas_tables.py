@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tlals_core.data.unpacked import Unpacked, broadcast_mask, merged, positions, stored_as
+from tlals_core.data.columns.fields import Field, plain_label
+from tlals_core.data.unpacked import (
+    Unpacked,
+    are_times,
+    broadcast_mask,
+    merged,
+    positions,
+    stored_as,
+)
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import InputError
 
@@ -20,7 +28,6 @@ def unpack_frame(frame: Any) -> Unpacked:
     columns = [frame.iloc[:, i] for i in measured]
     dtype = np.float32 if all(column.dtype == np.float32 for column in columns) else np.float64
     values = np.stack([_floats(column).astype(dtype) for column in columns], axis=1)
-    rows = _row_labels(frame)
 
     def repack(filled: Array) -> Any:
         result = frame.copy()
@@ -29,11 +36,15 @@ def unpack_frame(frame: Any) -> Unpacked:
         return result
 
     across = None if isinstance(frame.columns, pd.RangeIndex) else frame.columns[measured]
+    rows = _row_labels(frame)
     return Unpacked(
         values=values,
         coordinates=(_positions(rows), None if across is None else _positions(across)),
         names=(_name(rows, "row"), _name(frame.columns, "column")),
         is_table=True,
+        time_mode=_time_mode(rows, across),
+        columns=tuple(str(frame.columns[place]) for place in measured),
+        labels=partial(_labels, frame, measured),
         aligned=partial(_aligned, frame, measured),
         repack=repack,
     )
@@ -52,6 +63,9 @@ def unpack_series(series: Any) -> Unpacked:
         values=_floats(series),
         coordinates=(_positions(series.index),),
         names=(_name(series.index, "row"),),
+        time_mode=_time_mode(series.index),
+        columns=("" if series.name is None else str(series.name),),
+        labels=partial(_labels, series.to_frame(), [0]),
         aligned=aligned,
         repack=partial(_refilled, series),
     )
@@ -94,13 +108,54 @@ def _row_labels(frame: Any) -> Any:
 
 
 def _positions(index: Any) -> Array | None:
-    if isinstance(index, pd.RangeIndex) and index.name is None and index.start == 0:
-        return None
+    return None if _only_counts(index) else positions(_on_local_clock(index))
+
+
+def _only_counts(index: Any) -> bool:
+    return isinstance(index, pd.RangeIndex) and index.name is None and index.start == 0
+
+
+def _on_local_clock(index: Any) -> Array:
+    index = index.infer_objects()
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if getattr(index, "tz", None) is not None:
-        index = index.tz_convert(None)
-    return positions(index.infer_objects().to_numpy())
+        index = index.tz_localize(None)
+    return np.asarray(index.to_numpy())
+
+
+def _time_mode(*indexes: Any) -> int | None:
+    for mode, index in enumerate(indexes):
+        if (
+            index is not None
+            and _positions(index) is not None
+            and are_times(_on_local_clock(index))
+        ):
+            return mode
+    return None
+
+
+def _labels(frame: Any, measured: list[int]) -> list[Field]:
+    """The levels of the index, and the columns that hold no measurements."""
+    levels = [] if _only_counts(frame.index) else range(frame.index.nlevels)
+    found = [frame.index.get_level_values(level) for level in levels]
+    others = sorted(set(range(frame.shape[1])) - set(measured))
+    found += [pd.Index(frame.iloc[:, place], tupleize_cols=False) for place in others]
+    return [Field(_name(index, "index"), _plain(index)) for index in found]
+
+
+def _plain(index: Any) -> Array:
+    if _is_measured(index):
+        return _floats(pd.Series(index))
+    if getattr(index.dtype, "pyarrow_dtype", None) is not None and index.dtype.kind in "mM":
+        index = pd.Index(index.tolist())
+    if (values := _on_local_clock(index)).dtype.kind in "mM":
+        return values
+    try:
+        codes, levels = pd.factorize(values)
+    except TypeError:  # lists and the like, which name nothing
+        return np.full(len(values), "", object)
+    return np.asarray(np.array([*(plain_label(str(level)) for level in levels), ""], object)[codes])
 
 
 def _name(index: Any, default: str) -> str:

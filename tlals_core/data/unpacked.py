@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tlals_core.data.columns.fields import Field
 from tlals_core.support.array_checks import as_mask, wrong_mask_shape
 from tlals_core.support.arrays import Array, Mask, Shape
 
@@ -21,7 +22,13 @@ class Unpacked:
     masked
         The gaps that the container marks by other means than NaN.
     coordinates
-        For each mode, finite and distinct positions, not always sorted. Times are in seconds.
+        For each mode, finite positions, not always sorted. Only times may repeat.
+    time_mode
+        The mode whose coordinates are dates or durations, in seconds on the local clock.
+    columns
+        Of a table, the name of each column of `values`. Of another array, its own name.
+    labels
+        Makes the fields that describe the rows of a DataFrame or Series, and are not in `values`.
     is_table
         The last mode is columns, which may have their own units.
     aligned
@@ -37,6 +44,9 @@ class Unpacked:
     coordinates: tuple[Array | None, ...]
     names: tuple[str, ...]
     is_table: bool = False
+    time_mode: int | None = None
+    columns: tuple[str, ...] = ()
+    labels: Callable[[], list[Field]] | None = None
     aligned: Callable[[Any], Mask]
     repack: Callable[[Array], Any]
 
@@ -74,7 +84,7 @@ def stored_as(values: Array, dtype: np.dtype[Any]) -> Array:
 
 
 def positions(labels: Array) -> Array | None:
-    """Labels as places on a line, if they are distinct numbers, dates or durations."""
+    """Labels as places on a line, if they are distinct numbers, or dates or durations."""
     if labels.ndim != 1 or not labels.size:
         return None
     try:
@@ -88,5 +98,9 @@ def positions(labels: Array) -> Array | None:
             return None
     except (TypeError, AttributeError):
         return None
-    is_usable = np.isfinite(found).all() and len(np.unique(found)) == len(found)
-    return found if is_usable else None
+    fewest = min(2, len(found)) if are_times(labels) else len(found)
+    return found if np.isfinite(found).all() and len(np.unique(found)) >= fewest else None
+
+
+def are_times(labels: Array) -> bool:
+    return labels.dtype.kind in "mM" or (labels.dtype == object and hasattr(labels[0], "year"))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tlals_core.data.unpacked import Unpacked, broadcast_mask, merged, positions
+from tlals_core.data.unpacked import Unpacked, are_times, broadcast_mask, merged, positions
 from tlals_core.support.array_checks import as_numbers
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import InputError
@@ -23,22 +23,32 @@ _MARKS = ("_FillValue", "missing_value")
 def unpack_data_array(data: Any) -> Unpacked:
     data = with_declared_sign(data)
     values = as_numbers(data.values, "DataArray")
-    coordinates, names, is_table = described(data)
+    coordinates, names, is_table, time_mode = described(data)
     return Unpacked(
         values=values,
         masked=_marked(data, values),
         coordinates=coordinates,
         names=names,
         is_table=is_table,
+        time_mode=time_mode,
+        columns=tuple(map(str, data[data.dims[-1]].values if is_table else [data.name or ""])),
         aligned=partial(_aligned, data),
         repack=partial(filled_data_array, data),
     )
 
 
-def described(data: Any) -> tuple[tuple[Array | None, ...], tuple[str, ...], bool]:
-    """The coordinates, the names, and whether it is a table, without reading a value."""
-    coordinates = tuple(_positions(data, dim) for dim in data.dims)
-    return coordinates, tuple(map(str, data.dims)), data.dims[-1] in ("column", "variable")
+def described(data: Any) -> tuple[tuple[Array | None, ...], tuple[str, ...], bool, int | None]:
+    """The coordinates, the names, whether it is a table, and the time mode. No value is read."""
+    labels = [_labels(data, dim) for dim in data.dims]
+    coordinates = tuple(None if own is None else positions(own) for own in labels)
+    times = [
+        mode
+        for mode, own in enumerate(labels)
+        if own is not None and coordinates[mode] is not None and are_times(own)
+    ]
+    time_mode = max(times, key=data.shape.__getitem__, default=None)
+    is_table = data.dims[-1] in ("column", "variable")
+    return coordinates, tuple(map(str, data.dims)), is_table, time_mode
 
 
 def filled_data_array(original: Any, filled: Any) -> Any:
@@ -103,8 +113,12 @@ def _marked(data: Any, values: Array) -> Mask | None:
     return np.isin(values, marks) if marks else None
 
 
-def _positions(data: Any, dim: Any) -> Array | None:
-    return positions(data[dim].values) if dim in data.coords else None
+def _labels(data: Any, dim: Any) -> Array | None:
+    if dim not in data.coords:
+        return None
+    index = data.indexes.get(dim)
+    is_zoned = getattr(index, "tz", None) is not None
+    return np.asarray(index.tz_localize(None) if is_zoned else data[dim].values)
 
 
 def _aligned(data: Any, mask: Any) -> Mask:

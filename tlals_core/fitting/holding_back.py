@@ -90,6 +90,8 @@ def like_the_gaps(problem: Problem, rng: np.random.Generator) -> tuple[list[Fold
         own = np.random.default_rng([salt, *(side.start for side in part.box)])
         count = _fold_count(kinds, size) if kinds else 0
         folds = Lookalikes(ordered, columns, own, thinning).folds(kinds, part.observed.mask, count)
+        if (leaders := problem.labels.leaders) is not None:
+            folds = [fold[..., leaders] for fold in folds]  # One would give the others away.
         gaps = sum((_by_column(part, k.modes, k.where, columns) for k in kinds), Counter())
         return _Marked(part, [kind.modes for kind in kinds], folds, gaps)
 

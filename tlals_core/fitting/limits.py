@@ -7,7 +7,7 @@ import numpy as np
 
 from tlals_core.fitting.slices import Slices, by_slice
 from tlals_core.solver.parts.partitioned import Part, Partitioned
-from tlals_core.support.arrays import Array
+from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.checks import real_number
 from tlals_core.support.errors import InputError
 
@@ -32,7 +32,9 @@ def checked_bounds(bounds: Sequence[float | None] | None) -> tuple[float, float]
     return low, high
 
 
-def natural_limits(given: Partitioned, slices: Slices, size: float) -> tuple[Array, Array]:
+def natural_limits(
+    given: Partitioned, slices: Slices, size: float, unlimited: Mask | None
+) -> tuple[Array, Array]:
     """An extreme at which values pile up is a limit, as 0 is for rain. So is 0 for all counts.
 
     There is one pair for each of the `slices`, which are of the values over `size`.
@@ -48,4 +50,7 @@ def natural_limits(given: Partitioned, slices: Slices, size: float) -> tuple[Arr
     # In a thin sample, a few equal values say nothing of the rest.
     pile = np.maximum(PILE, PILE_SHARE * slices.count * (given.share < THIN))
     floor = np.where(at_low >= pile, low, np.where(are_counts, 0, -np.inf))
-    return floor, np.where(at_high >= pile, high, np.inf)
+    is_limited = True if unlimited is None else ~unlimited
+    return np.where(is_limited, floor, -np.inf), np.where(
+        is_limited & (at_high >= pile), high, np.inf
+    )

@@ -18,7 +18,7 @@ from tlals_core.solver.parts.block import Block
 from tlals_core.solver.parts.blocks import Blocks
 from tlals_core.solver.parts.partitioned import Partitioned
 from tlals_core.support.array_checks import ALL_MISSING
-from tlals_core.support.arrays import Array
+from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import InputError
 
 FEWEST_IN_COLUMN = 8
@@ -30,12 +30,22 @@ BY_CHANCE = 4.0  # standard errors
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """What a container says of its entries. See `Unpacked` for the others."""
+    """What a container says of its entries. See `Unpacked` for the others.
+
+    Attributes
+    ----------
+    time_mode : the mode whose coordinates are dates or durations, in seconds. They may repeat
+    leaders : where several columns stand for one value, the first of them for each column
+    unlimited : the columns that have no natural limits
+    """
 
     held_as: Literal["array", "blocks", "list"]
     coordinates: Sequence[Array | None]
     names: Sequence[str]
     is_table: bool = False
+    time_mode: int | None = None
+    leaders: Array | None = None
+    unlimited: Mask | None = None
 
     @staticmethod
     def unnamed(held_as: Literal["array", "blocks", "list"], order: int) -> "Labels":
@@ -74,7 +84,7 @@ class Problem:
             low, high = (np.full(len(units.scale), end) for end in request.bounds)
             units = replace(units, low=low, high=high)
         elif slices:
-            low, high = natural_limits(given, slices, units.size)
+            low, high = natural_limits(given, slices, units.size, labels.unlimited)
             units = replace(units, low=low, high=high)
         source = given.with_values(lambda part: units.of_part(part).astype(dtype, copy=False))
         return Problem(given, source, units, labels, found, slices)

@@ -23,6 +23,7 @@ class Scores:
     Attributes
     ----------
     numbers : each entry's group, which is its kind of gap × columns + its column
+    indices : where each entry lies
     gap_ids : a number that the entries of one held-back gap share
     errors : each candidate's
     scale : of each column, over the units' size
@@ -31,6 +32,7 @@ class Scores:
 
     gaps: Gaps
     numbers: Array
+    indices: Array
     gap_ids: Array
     errors: Mapping[str, Array]
     scale: Array
@@ -43,7 +45,8 @@ class Scores:
         columns = 0 if units.mode is None else indices[:, units.mode]
         spans = np.array([[m in kind for m in range(indices.shape[1])] for kind in gaps.kinds])
         gap_ids = hashed((indices * ~spans[kinds]).T, 0)
-        return Scores(gaps, kinds * len(units.scale) + columns, gap_ids, errors, units.scale)
+        numbers = kinds * len(units.scale) + columns
+        return Scores(gaps, numbers, indices, gap_ids, errors, units.scale)
 
     @property
     def kinds(self) -> Array:

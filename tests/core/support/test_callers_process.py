@@ -12,7 +12,7 @@ import pytest
 from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from tlals_core.data.files.text.dates import parse_dates
+from tlals_core.data.columns.dates import parse_dates
 from tlals_core.support import allocator
 from tlals_core.support.quiet import ignoring_warnings
 from tlals_core.support.threads import single_threaded_blas

@@ -10,10 +10,10 @@ from typing import Literal
 
 import numpy as np
 
+from tlals_core.data.columns.dates import looks_like_date, parse_dates, zone_offsets
 from tlals_core.data.files.base import Reading, UnclearText
 from tlals_core.data.files.labelling import distinct
 from tlals_core.data.files.text import numbers
-from tlals_core.data.files.text.dates import looks_like_date, parse_dates
 from tlals_core.data.files.text.outline import Outline
 from tlals_core.data.files.text.sheet import Sheet
 from tlals_core.support.arrays import Array
@@ -33,6 +33,12 @@ class Column:
     has_name: bool = True
     style: numbers.Style = numbers.Style()  # noqa: RUF009
     day_first: bool | None = None
+    zone_offsets: Array | None = None
+
+    @cached_property
+    def local(self) -> Array:
+        """The values, with dates on the local clock, where an hour recurs each autumn."""
+        return self.values if self.zone_offsets is None else self.values + self.zone_offsets
 
     @cached_property
     def is_complete(self) -> bool:
@@ -151,7 +157,9 @@ class _Reader:
                 f"The dates in {column.name!r} can be read in two ways, and were read with the "
                 f"{order} first."
             )
-        return replace(column, kind="date", values=dates, day_first=day_first)
+        return replace(
+            column, kind="date", values=dates, day_first=day_first, zone_offsets=zone_offsets(cells)
+        )
 
     def _numbers(self, column: Column, cells: list[str], sample: list[str]) -> Column | None:
         style = self._style(column, cells, sample)

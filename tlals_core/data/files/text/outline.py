@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tlals_core.data.columns.dates import looks_like_date
 from tlals_core.data.files.base import Reading, UnclearText
-from tlals_core.data.files.text.dates import looks_like_date
 from tlals_core.data.files.text.numbers import is_gap, parts_of
 from tlals_core.data.files.text.sheet import Row, Sheet
 from tlals_core.support.errors import InputError

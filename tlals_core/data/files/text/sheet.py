@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from tlals_core.data.columns.dates import looks_like_date
 from tlals_core.data.files.base import Reading, UnclearText, counted
-from tlals_core.data.files.text.dates import looks_like_date
 from tlals_core.data.files.text.decoding import decode
 from tlals_core.data.files.text.numbers import parts_of
 from tlals_core.support.errors import InputError

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from tlals_core.data.columns.dates import looks_like_date, parse_dates
 from tlals_core.data.files.text.columns import Column
-from tlals_core.data.files.text.dates import looks_like_date, parse_dates
 from tlals_core.data.files.text.numbers import parts_of
 from tlals_core.support.errors import InputError
 
@@ -69,7 +69,7 @@ class Table:
     def frame(self) -> Any:
         import pandas as pd
 
-        index = self._index and pd.Index(self._index.values, name=self._index.name)
+        index = self._index and pd.Index(self._index.local, name=self._index.name)
         names = [column.name for column in self.measured]
         values = np.stack([column.values for column in self.measured], axis=1)
         return pd.DataFrame(values, index, _scale(names) if self._has_header else None)

@@ -13,10 +13,13 @@ _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _YEAR_LAST = r"\d{1,2}(?P<mark>[-/.])\d{1,2}(?P=mark)(\d{4}|\d\d)"
 _DAYS = (
     r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|[12]\d{3}[-/][01]\d|[01]?\d/[12]\d{3}"
-    rf"|{_YEAR_LAST}|([a-z]{{3,9}},? )?"
+    rf"|[12]\d{{3}}[01]\d[0-3]\d(?=[T ]\d\d:)|{_YEAR_LAST}|([a-z]{{3,9}},? )?"
     rf"(\d{{1,2}}\.?[- /]?{_MONTH}[- /,]*\d{{2,4}}|{_MONTH}[- ](\d{{1,2}},? )?\d{{4}})"
 )
-_DATE = re.compile(rf"({_DAYS})([T, ]+{_TIME} ?(Z|UTC|[-+]\d\d:?\d*)?)?|{_TIME}", re.IGNORECASE)
+_ZONE = r" ?(Z|UTC|[-+]\d\d:?\d*)?"
+_COMPACT = r"[12]\d{3}[01]\d[0-3]\dT[0-2]\d([0-5]\d){0,2}"
+_DATE = re.compile(rf"({_DAYS})([T, ]+{_TIME}{_ZONE})?|{_TIME}|{_COMPACT}{_ZONE}", re.IGNORECASE)
+_OFFSET = re.compile(r"[:T][\d.,]+(?: ?[AP]M)? ?([-+])(\d\d):?(\d\d)?$", re.IGNORECASE)
 
 
 def looks_like_date(cell: str) -> bool:
@@ -47,6 +50,16 @@ def parse_dates(cells: Sequence[str], day_first: bool | None) -> tuple[Array, bo
         for other in readings.values()
     )
     return readings[best][codes], best, is_guess
+
+
+def zone_offsets(cells: Sequence[str]) -> Array:
+    """What to add to `parse_dates`, which gives UTC, for the time on the local clock."""
+    minutes = {
+        cell: int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0))
+        for cell in set(cells)
+        if (found := _OFFSET.search(cell))
+    }
+    return np.array([minutes.get(cell, 0) for cell in cells], "m8[m]")
 
 
 def _year_first(cell: str, day_first: bool) -> str:

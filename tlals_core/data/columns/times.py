@@ -1,0 +1,213 @@
+"""When each row of a table was measured: from dates, compact stamps, or a column for each part."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tlals_core.data.columns.dates import looks_like_date, parse_dates, zone_offsets
+from tlals_core.data.columns.fields import Field
+from tlals_core.support.arrays import Array
+
+MOSTLY = 0.8
+_FIRST_YEAR, _LAST_YEAR = 1700, 2200
+_DAY = np.timedelta64(1, "D")
+_NAMED_TIME = r"\w*time\w*|date\w*|datum|fecha|stamp|epoch|ts|dt|zeit\w*|y+m+(d+\w*)?|month|period"
+_COUNTED_TIME = re.compile(
+    r"(elapsed |study )?(time\w*|t|zeit|year|jahr|visit|wave|step|"
+    r"(second|sec|minute|hour|day|week|month|year)s?)( [a-z]{1,7})?"
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# Each part's names, and its lowest and highest value. The first "mm" is the month.
+_PARTS = {
+    "year": (r"year|yr|yy|yyyy|jahr|año|ano|année", 0, _LAST_YEAR),
+    "month": (r"month|mon|mo|mm|mnth|monat|mes|mois", 1, 12),
+    "day": (r"day|dd|dy|da|tag|d[ií]a|jour", 1, 31),
+    "day of year": (r"doy|day|jday|yday|julian( day)?|day of year", 1, 366),
+    "hour": (r"hour|hr|hh|stunde|hora|heure", 0, 24),
+    "minute": (r"minute|min|mm|mn|mi", 0, 59),
+    "second": (r"second|sec|ss", 0, 60),
+    "clock": (r"time|hhmm|hrmn|hour", 0, 2400),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """`values` are dates on the local clock, durations or plain numbers, read from `fields`."""
+
+    values: Array
+    fields: tuple[Field, ...]
+
+    @property
+    def name(self) -> str:
+        return " ".join(field.name for field in self.fields)
+
+    @property
+    def are_dates(self) -> bool:
+        return self.values.dtype.kind in "mM"
+
+
+def possible_times(fields: Sequence[Field]) -> Iterator[Times]:
+    """The likeliest first. If the user has named columns as the time, only those count."""
+    stated = [field for field in fields if field.kind == "time"]
+    fields = stated or [field for field in fields if field.kind is None]
+    parts = calendar_parts(fields)
+    dated = [Times(at, (field,)) for field in fields if (at := _as_dates(field)) is not None]
+    clocks = [times for times in dated if _is_clock(times.values)]
+    days = [times for times in dated if times not in clocks]
+    if days:
+        yield _with_clock(max(days, key=_distinct_share), clocks, parts)
+    if whole := _from_parts(parts):
+        yield _with_clock(whole, clocks, parts)
+    yield from (Times(_past_midnights(times.values), times.fields) for times in clocks)
+    for field in fields:
+        is_named = stated or (_COUNTED_TIME.fullmatch(field.words) and field.is_known.all())
+        if field.is_numbers and is_named:
+            yield Times(field.values, (field,))
+
+
+def calendar_parts(fields: Sequence[Field]) -> dict[str, Field]:
+    """The columns that hold the year, the month and so on, with months as numbers."""
+    found: dict[str, Field] = {}
+    for part, (names, low, high) in _PARTS.items():
+        if part in ("minute", "second") and "hour" not in found:
+            continue
+        for field in fields:
+            if re.fullmatch(names, field.words) and field not in found.values():
+                known = _numbers(field)[field.is_known]
+                is_whole = part == "hour" or (known == np.rint(known)).all()
+                if field.is_known.mean() > 0.99 and is_whole and _within(known, low, high):
+                    found.setdefault(part, field)
+        if part == "day" and "month" not in found:
+            found.pop("day", None)
+    return found
+
+
+def _within(values: Array, low: float, high: float) -> bool:
+    return bool(values.size and low <= values.min() and values.max() <= high)
+
+
+def _numbers(field: Field) -> Array:
+    if not field.is_text:
+        return field.values if field.is_numbers else np.full(len(field.values), np.nan)
+    months = {name: number for number, name in enumerate(_MONTHS, 1)}
+    return np.array([months.get(text[:3].lower(), np.nan) for text in field.values])
+
+
+def _distinct_share(times: Times) -> float:
+    """In tenths, so that of a start and an end the first is taken."""
+    return round(len(np.unique(times.values)) / len(times.values), 1)
+
+
+def _as_dates(field: Field) -> Array | None:
+    if field.is_known.mean() < (MOSTLY if field.kind is None else 1e-9):
+        return None
+    if field.values.dtype.kind in "mM":
+        return field.values
+    if field.is_numbers:
+        return _stamps(field)
+    cells = list(field.values)
+    if all(map(looks_like_date, field.known[:20])):
+        return parse_dates(cells, None)[0] + zone_offsets(cells)
+    if all(cell.isascii() and cell.isdigit() for cell in field.known[:20]):
+        numbers = [float(c) if c.isascii() and c.isdigit() else np.nan for c in cells]
+        return _stamps(Field(field.name, np.array(numbers), field.kind))
+    return None
+
+
+def _stamps(field: Field) -> Array | None:
+    """YYYYMM to YYYYMMDDhhmmss, or seconds or milliseconds since 1970."""
+    if not _within(field.known[:20], 1e5, 1e14) or not _within(field.known, 1e5, 1e14):
+        return None
+    digits, is_named = len(f"{field.known[0]:.0f}"), field.kind or field.mentions(_NAMED_TIME)
+    is_likely = is_named or (digits > 6 and len(np.unique(field.known[:1000])) > 4)
+    if digits in (6, 8, 10, 12, 14) and field.is_whole and is_likely:
+        full = field.values * 10.0 ** (14 - digits) + (digits == 6) * 1e6
+        year, (month, day, hour, minute, second) = (
+            full // 1e10,
+            (full // 10**power % 100 for power in (8, 6, 4, 2, 0)),
+        )
+        is_valid = (year >= _FIRST_YEAR + 100) & (year <= _LAST_YEAR) & (hour <= 24) & (minute < 60)
+        dates = dates_of(year, month, day) + _durations(3600 * hour + 60 * minute + second)
+        if (is_valid & ~np.isnat(dates))[field.is_known].all():
+            return dates
+    for unit in (1.0, 1e3) if is_named else ():
+        if _within(field.known / unit, 3e8, 4e9):
+            return np.asarray(np.datetime64(0, "us") + _durations(field.values / unit))
+    return None
+
+
+def _durations(seconds: Array) -> Array:
+    whole = np.rint(np.nan_to_num(seconds) * 1e6).astype("m8[us]")
+    return np.where(np.isnan(seconds), np.timedelta64("NaT", "us"), whole)
+
+
+def dates_of(year: Array, month: Array, day: Array) -> Array:
+    """NaT for the likes of 30 February."""
+    months = np.nan_to_num(12 * (year - 1970) + month - 1).astype(np.int64).astype("M8[M]")
+    dates = months.astype("M8[us]") + _durations(86400.0 * (day - 1))
+    is_real = (dates.astype("M8[M]") == months) & (month >= 1) & (month <= 12) & ~np.isnan(year)
+    return np.where(is_real, dates, np.datetime64("NaT", "us"))
+
+
+def _from_parts(parts: dict[str, Field]) -> Times | None:
+    numbers = {part: _numbers(field) for part, field in parts.items()}
+    needed: tuple[str, ...]
+    for needed in (("month", "day"), ("year", "month"), ("year", "day of year")):
+        if all(part in parts for part in needed):
+            break
+    else:
+        needed = ("day of year",)
+        if "day of year" not in parts or not {"hour", "clock"} & set(parts):
+            return None
+    one = np.ones_like(numbers[needed[0]])
+    month, day = numbers.get("month", one), numbers.get("day", one)
+    if "year" in parts:
+        year = numbers["year"]
+        year = np.where(year < 100, np.where(year > 68, 1900, 2000) + year, year)
+    else:
+        is_leap_day = (month == 2) & (day == 29)
+        year = np.cumsum(np.diff(month, prepend=month[0]) == -11)
+        year = year + (2004 - year[is_leap_day][0] if is_leap_day.any() else 2001)
+    dates = dates_of(year, month, day)
+    if "day of year" in needed:
+        dates = dates + _durations(86400 * (numbers["day of year"] - 1))
+    used = dict.fromkeys(("year",) * ("year" in parts) + needed)
+    return Times(dates, tuple(parts[part] for part in used))
+
+
+def _is_clock(values: Array) -> bool:
+    """A time of day alone is read as on the first day of 1970."""
+    known = values[~np.isnat(values)]
+    since = known - np.datetime64(0, "s") if values.dtype.kind == "M" else known
+    return bool(((since >= 0 * _DAY) & (since < _DAY)).all())
+
+
+def _past_midnights(clock: Array) -> Array:
+    falls = np.diff(clock, prepend=clock[0]) < -np.timedelta64(18, "h")
+    return np.asarray(clock + np.cumsum(falls) * _DAY)
+
+
+def _with_clock(days: Times, clocks: Sequence[Times], parts: dict[str, Field]) -> Times:
+    """Dates with no time of day take it from another column."""
+    known = days.values[~np.isnat(days.values)]
+    if days.values.dtype.kind == "m" or (known != known.astype("M8[D]")).any():
+        return days
+    if clocks:
+        clock = clocks[0].values
+        since = clock - np.datetime64(0, "s") if clock.dtype.kind == "M" else clock
+        return Times(days.values + since, days.fields + clocks[0].fields)
+    if "hour" in parts:
+        sizes = {"hour": 3600, "minute": 60, "second": 1}
+        used = [part for part in sizes if part in parts]
+        seconds = np.sum([sizes[part] * parts[part].values for part in used], axis=0)
+        return Times(
+            days.values + _durations(seconds), (*days.fields, *map(parts.__getitem__, used))
+        )
+    if "clock" in parts and len(np.unique(known)) < MOSTLY * len(known):
+        hours, minutes = np.divmod(parts["clock"].values, 100)
+        seconds = 3600 * hours + 60 * minutes if np.nanmax(hours) else 3600 * minutes
+        if np.nanmax(minutes) < 60:
+            return Times(days.values + _durations(seconds), (*days.fields, parts["clock"]))
+    return days
