@@ -6,16 +6,20 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from tlals_core.completion import complete
+from tlals_core.completion import solve
+from tlals_core.data.in_memory import InMemory
 from tlals_core.diagram import Diagram
-from tlals_core.fitting.request import choose_diagram
-from tlals_core.imaging.gaps import lookalike_gaps
+from tlals_core.fitting.request import Request, choose_diagram
+from tlals_core.imaging.gaps import is_clumped, lookalike_gaps
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.reshape import Reshape, preset_budget
 from tlals_core.imaging.result import Inpainting, unchanged
 from tlals_core.imaging.smooth import smooth_fill
+from tlals_core.solver.brisk import CLUMPED, SCATTERED, Pace
 from tlals_core.solver.cost import affordable_cost
+from tlals_core.solver.loop import DEFAULT_KAPPA, Options
 from tlals_core.solver.progress import Callback, Progress
+from tlals_core.support.arrays import Mask
 from tlals_core.support.checks import one_of, real_number
 from tlals_core.support.seeds import random_numbers
 
@@ -35,7 +39,18 @@ class SolverOptions(TypedDict, total=False):
     start: str
 
 
-RESHAPE_DEFAULTS: SolverOptions = {"ridge": 3.0, "holdout": 0.03, "max_iterations": 40}
+RESHAPE_DEFAULTS: SolverOptions = {
+    "kappa": DEFAULT_KAPPA,
+    "ridge": 3.0,
+    "holdout": 0.03,
+    "factor_solve": "exact",
+    "tol": 1e-4,
+    "max_iterations": 40,
+}
+
+
+def pace_for(missing: Mask) -> Pace:
+    return CLUMPED if is_clumped(missing) else SCATTERED
 
 
 def by_reshaping(
@@ -67,17 +82,18 @@ def by_reshaping(
         )
         return callback is not None and callback(as_image)
 
-    fit = complete(
-        layout.to_tensor(working),
-        layout.to_tensor(levels.missing, padding=True),
-        diagram=diagram,
+    tensor, gaps = layout.to_tensor(working), layout.to_tensor(levels.missing, padding=True)
+    checked = Options.checked(len(layout.shape), **options)
+    request = Request(
+        False,
+        diagram,
+        None,
+        replace(checked, pace=pace_for(levels.missing) if diagram.bonds and held.any() else None),
+        random_numbers(seed),
         holdout=layout.to_tensor(held),
-        prior=False,
-        seed=seed,
-        callback=report,
         start=layout.smooth_guess if start == "smooth" else None,
-        **options,
     )
+    fit = solve(InMemory(tensor, gaps, None, None), request, report)
     return Inpainting(
         image=levels.restored(layout.to_image(fit.tensor)),
         start=levels.restored(smooth_fill(working, levels.missing)),

@@ -40,9 +40,21 @@ class _Product:
     shape: Shape
 
     def __call__(self, left: Array, right: Array, multiply: Multiply = matrix_products) -> Array:
-        left = left.transpose(self.left_axes).reshape(self.left_shape)
-        right = right.transpose(self.right_axes).reshape(self.right_shape)
-        return multiply(left, right).reshape(self.shape)
+        return multiply(self._as_left(left), self._as_right(right)).reshape(self.shape)
+
+    def given(self, known: Mapping[int, Array]) -> Callable[[Array], Array]:
+        """A function of the operand that is not `known`. The other is laid out just once."""
+        if self.left in known:
+            left = self._as_left(known[self.left])
+            return lambda right: matrix_products(left, self._as_right(right)).reshape(self.shape)
+        right = self._as_right(known[self.right])
+        return lambda left: matrix_products(self._as_left(left), right).reshape(self.shape)
+
+    def _as_left(self, operand: Array) -> Array:
+        return operand.transpose(self.left_axes).reshape(self.left_shape)
+
+    def _as_right(self, operand: Array) -> Array:
+        return operand.transpose(self.right_axes).reshape(self.right_shape)
 
 
 @dataclass(frozen=True)
@@ -78,11 +90,11 @@ class Contraction:
             if product.left in known and product.right in known:
                 known[slot] = product(known.pop(product.left), known.pop(product.right))
             else:
-                pending.append(product)
+                pending.append(product.given(known))
 
         def finish(value: Array) -> Array:
             for product in pending:
-                value = product(known.get(product.left, value), known.get(product.right, value))
+                value = product(value)
             return value.transpose(self.output_axes)
 
         return finish

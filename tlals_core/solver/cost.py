@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tlals_core.diagram import Diagram
+from tlals_core.diagram.idle import without_idle_nodes
 from tlals_core.network.pointwise import widest
 from tlals_core.network.wiring import Wiring
 from tlals_core.solver.nodes import CG_STEPS, MAX_SWEEPS
@@ -41,7 +42,7 @@ def estimate_cost(diagram: Diagram, shape: Sequence[int], observed: int | None =
         2 * math.prod(diagram.ranks[: mode + 1]) * math.prod(shape[mode:]) for mode in range(order)
     )
     rows = sum(2 * observed * r**2 + n * r**3 for n, r in zip(shape, diagram.ranks, strict=True))
-    expansions = order + sweeps * len(diagram.nodes) * 2 * CG_STEPS
+    expansions = order + sweeps * len(without_idle_nodes(diagram)[1]) * 2 * CG_STEPS
     return Cost(
         diagram.parameter_count(shape),
         rows + expansions * expansion + max(sweeps * network.work, start.work),
@@ -62,7 +63,7 @@ def network_cost(diagram: Diagram, contractions: int, *, direct: bool) -> Cost:
         # Planning is slow and pointless for a node that could never be held.
         if 8 * size > MAX_MEMORY:
             return Cost(parameters, size, 8 * size)
-        if not diagram.bonds:
+        if not diagram.bonds or node not in without_idle_nodes(diagram)[1]:
             continue
         plans = [wiring.core(node), wiring.adjoint(node)]
         work += contractions * (plans[0].flops + plans[1].flops) // 2

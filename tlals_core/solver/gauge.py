@@ -31,7 +31,11 @@ def _for_pair(first: Array, second: Array) -> list[Array]:
         roots.append(np.linalg.cholesky(gram))
     left, values, right = np.linalg.svd(roots[0].T @ roots[1])
     scales = np.maximum(values, 1e-15 * values[0])[:, None] ** -0.5
-    return [scales * right @ roots[1].T, scales * left.T @ roots[0].T]
+    changes = scales * right @ roots[1].T, scales * left.T @ roots[0].T
+    # Turned to change least, so that one iteration's nodes can be compared with the last one's.
+    turn, triangle = np.linalg.qr(changes[0])
+    turn *= np.copysign(1, triangle.diagonal())
+    return [turn.T @ change for change in changes]
 
 
 def _for_diagonal(ends: list[Array]) -> list[Array]:

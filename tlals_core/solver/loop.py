@@ -9,10 +9,11 @@ import numpy as np
 
 from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
+from tlals_core.solver.brisk import WAITS, Pace, carried_on
 from tlals_core.solver.escape import can_escape, rewired
 from tlals_core.solver.factors import FACTOR_RIDGE, FACTOR_SOLVES, update_factors
 from tlals_core.solver.learning.priors import Priors
-from tlals_core.solver.nodes import update_nodes
+from tlals_core.solver.nodes import swept, update_nodes
 from tlals_core.solver.progress import StopReason
 from tlals_core.solver.source import Source
 from tlals_core.solver.truncation import truncate
@@ -26,7 +27,7 @@ STALL_GAIN = 2e-3
 PATIENCE = 6
 HELD_OUT_GAIN = 5e-3
 SLOW_GAIN = 0.6
-BRISK_GAIN = 0.8
+STEEP_GAIN = 0.8
 MILD_RELAXATION = 1.2
 OVER_RELAXATION = 1.5  # anything under 2 still lowers the residual
 SAMPLE_SETBACK = 1.5
@@ -60,14 +61,19 @@ class Solver:
     cooling: bool = False  # only where held-back entries will tell when the ridge is too weak
     factor_ridge: float = FACTOR_RIDGE
     priors: Priors | None = None  # learned in the loop, in place of the ridge
+    pace: Pace | None = None
 
     def iterate(self, model: Model) -> Iterator[Iterate]:
         """Yield the state after each iteration, without end."""
         state = self._measured(model)
         residuals: list[float] = []
         escapes, relaxation, ridge = ESCAPES, 1.0, self.ridge
+        earlier, streak = model, 0
         while True:
-            before, state = state.residual, self._step(state, ridge, relaxation)
+            lead = carried_on(state.model, earlier, streak) if streak else state.model
+            earlier, before = state.model, state.residual
+            state = self._step(state, ridge, relaxation, lead)
+            streak = streak + 1 if self.pace and state.residual < before else 0
             residuals.append(state.residual)
             if self.priors:
                 pass  # Each step is a posterior mean, which a longer one would overshoot.
@@ -75,21 +81,24 @@ class Solver:
                 ridge *= COOLING if state.residual > (1 - COOLED_GAIN) * before else 1
             elif levelled(residuals[-4:], 3, SLOW_GAIN) and self.factor_solve != "sampled":
                 relaxation = OVER_RELAXATION
-            elif state.residual > (1 - BRISK_GAIN) * before and self._is_plain(model):
+            elif state.residual > (1 - STEEP_GAIN) * before and self._is_plain(model):
                 relaxation = max(relaxation, MILD_RELAXATION)
             if escapes and not self.priors and levelled(residuals, STALL_WINDOW - 2, TRAPPED_GAIN):
                 escapes, residuals = escapes - 1, []
                 if found := self._escape(state, model.diagram):
-                    state, relaxation = found, 1.0
+                    state, relaxation, streak = found, 1.0, 0
             yield state
 
     def _is_plain(self, model: Model) -> bool:
         return len(model.nodes) == 1 and self.factor_solve != "sampled"
 
-    def _step(self, state: Iterate, ridge: float, relaxation: float) -> Iterate:
+    def _step(
+        self, state: Iterate, ridge: float, relaxation: float, lead: Model | None = None
+    ) -> Iterate:
         try:
             with np.errstate(over="raise", invalid="raise"):
-                after = self._measured(self._updated(state, ridge, relaxation), state.lowest)
+                start = replace(state, model=lead or state.model)
+                after = self._measured(self._updated(start, ridge, relaxation), state.lowest)
         except (FloatingPointError, np.linalg.LinAlgError):
             after = None
         # A sample can miss the few equations that matter, as it does in spiky data.
@@ -109,7 +118,11 @@ class Solver:
         model = update_factors(
             state.model, source, self.factor_solve, noise, self.rng, relaxation, self.factor_ridge
         )
-        model = update_nodes(model, source, noise, relaxation, relaxation == OVER_RELAXATION)
+        if pace := self.pace:
+            misfit = source.misfit(model)
+            model = swept(model, misfit, source.share, noise, 1.0, pace.steps, pace.tolerance)[0]
+        else:
+            model = update_nodes(model, source, noise, relaxation, relaxation == OVER_RELAXATION)
         return truncate(model, self.kappas)
 
     def _escape(self, state: Iterate, diagram: Diagram) -> Iterate | None:
@@ -132,7 +145,7 @@ class Solver:
 
 @dataclass(frozen=True)
 class Options:
-    """A caller's settings for the iteration."""
+    """A caller's settings for the iteration. With a `pace`, the run is brisk."""
 
     kappas: Sequence[float]
     ridge: float
@@ -140,6 +153,7 @@ class Options:
     tol: float
     max_iterations: int
     factor_ridge: float = FACTOR_RIDGE
+    pace: Pace | None = None
 
     @staticmethod
     def checked(
@@ -159,9 +173,8 @@ class Options:
         )
 
     def solver(self, source: Source, rng: np.random.Generator, cooling: bool = False) -> Solver:
-        return Solver(
-            source, self.kappas, self.ridge, self.factor_solve, rng, cooling, self.factor_ridge
-        )
+        plain = Solver(source, self.kappas, self.ridge, self.factor_solve, rng, cooling)
+        return replace(plain, factor_ridge=self.factor_ridge, pace=self.pace)
 
 
 @dataclass(eq=False)
@@ -207,7 +220,8 @@ def reason_to_stop(
 ) -> StopReason | None:
     if residuals[-1] <= options.tol:
         return StopReason.CONVERGED
-    if levelled(held_out_errors, PATIENCE, HELD_OUT_GAIN):
+    waits = WAITS if options.pace else [(PATIENCE, HELD_OUT_GAIN)]
+    if any(levelled(held_out_errors, *wait) for wait in waits):
         return StopReason.HELD_OUT
     window = STALL_WINDOW if model.diagram.bonds else LONE_STALL_WINDOW
     if not held_out_errors and levelled(residuals, window, STALL_GAIN):

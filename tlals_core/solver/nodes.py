@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
+from tlals_core.diagram.idle import without_idle_nodes
 from tlals_core.network.model import Model, with_node
 from tlals_core.network.wiring import Wiring
 from tlals_core.solver.gauge import balanced
@@ -29,16 +31,29 @@ def update_nodes(
     # Where progress is slow, a closer solve of a lone node pays too.
     steps = CG_STEPS if model.diagram.bonds else CLOSE_STEPS if is_slow else CG_STEPS - 1
     for _ in range(MAX_SWEEPS if len(model.nodes) > 1 else 1):
-        moved = 0.0
-        for index in range(len(model.nodes)):
-            model, squares = update_node(
-                model, misfit, index, source.share, noise, relaxation, steps
-            )
-            moved += squares
-        model = balanced(model)
+        model, moved = swept(model, misfit, source.share, noise, relaxation, steps)
         if moved <= SETTLED**2 * misfit.squares:
             break
     return model
+
+
+def swept(
+    model: Model,
+    misfit: Misfit,
+    share: float,
+    noise: float,
+    relaxation: float = 1.0,
+    steps: int = CG_STEPS,
+    tolerance: float = CG_TOLERANCE,
+) -> tuple[Model, float]:
+    """Each node once, except those whose neighbour can do all that they can."""
+    moved = 0.0
+    for index in without_idle_nodes(model.diagram)[1]:
+        model, squares = update_node(
+            model, misfit, index, share, noise, relaxation, steps, tolerance
+        )
+        moved += squares
+    return balanced(model), moved
 
 
 def update_node(
@@ -96,17 +111,37 @@ def _whitened(
         for axis in side.axes:
             marginal = wiring.gram(index, side, [axis])(*side.operands(nodes))
             mean = max(float(np.trace(marginal)) / size, 1e-100)
-            energies, axes = np.linalg.eigh(marginal * (len(marginal) / size / mean))
-            kept = energies > max(precision, 1e-13)
-            roots = np.sqrt(np.where(kept, energies, 1.0)) * mean ** (0.5 / count)
-            bases[axis] = axes * (kept / roots)
-            coordinates = mode_product(coordinates, (axes * (kept * roots)).T, axis)
+            gram = marginal * (len(marginal) / size / mean)
+            bases[axis], root = _whitening(gram, max(precision, 1e-13), mean ** (0.5 / count))
+            coordinates = mode_product(coordinates, root.T, axis)
     for axis in bases:
-        slices = unfold(coordinates, axis)
-        turn = np.linalg.eigh(slices @ slices.T)[1]
+        turn = _by_energy(unfold(coordinates, axis))
         bases[axis] = bases[axis] @ turn
         coordinates = mode_product(coordinates, turn.T, axis)
     return bases, coordinates
+
+
+def _whitening(gram: Array, floor: float, scale: float) -> tuple[Array, Array]:
+    """A basis in which `gram` times `scale` squared is the identity, and its dual.
+
+    Directions with less energy than `floor` are left out. Without any, Cholesky is far quicker.
+    """
+    root, failed = dpotrf(gram, lower=True)
+    if not failed:
+        inverse = dtrtri(root, lower=True)[0]
+        if floor * np.vdot(inverse, inverse) < 1:
+            return inverse.T / scale, root * scale
+    energies, axes = np.linalg.eigh(gram)
+    kept = energies > floor
+    roots = np.sqrt(np.where(kept, energies, 1.0)) * scale
+    return axes * (kept / roots), axes * (kept * roots)
+
+
+def _by_energy(slices: Array) -> Array:
+    """An orthogonal matrix that holds the left singular vectors."""
+    if len(slices) > 2 * slices.shape[1]:
+        return np.asarray(np.linalg.svd(slices)[0])
+    return np.asarray(np.linalg.eigh(slices @ slices.T)[1])
 
 
 def _ridge(coordinates: Array, noise: float, share: float) -> Array:

@@ -1,22 +1,25 @@
 """The starting model: a low multilinear-rank fit, then nodes fitted loosely to its core."""
 
-from dataclasses import replace
+import math
 
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy.linalg import eigh
 
 from tlals_core.diagram import Diagram
+from tlals_core.network.building import times
 from tlals_core.network.model import Model
-from tlals_core.network.wiring import Wiring
+from tlals_core.solver.brisk import carried_on
 from tlals_core.solver.gauge import balanced
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.partitions import Local, Partitions
-from tlals_core.solver.sweep import sweep_nodes
+from tlals_core.solver.sweep import fitted_once
 from tlals_core.support.arrays import Array, mode_product, multiply_modes, unfold
 
 LOOSE_TOLERANCE = 1e-2
-MAX_SWEEPS = 8
+MAX_SWEEPS = 6
+BOOST = 3  # an exact sweep bears more momentum than a loose one
+BELOW_NOISE = 0.8
 LONGEST_GRAM_SIDE = 1500
 
 
@@ -27,33 +30,31 @@ def start_from_observed(observed: Observed, diagram: Diagram, rng: np.random.Gen
         leading(unfold(scaled, mode), rank, rng, observed.share)
         for mode, rank in enumerate(diagram.ranks)
     ]
-    return _wrap(scaled, factors, diagram, rng)
+    # Sampling adds this variance to each entry of the core.
+    variance = (1 / observed.share - 1) * observed.norm**2 / observed.count
+    noise = BELOW_NOISE * math.sqrt(variance * math.prod(diagram.ranks))
+    return around(_core(scaled, factors), factors, diagram, rng, noise)
 
 
 def start_from_guess(guess: Array, diagram: Diagram, rng: np.random.Generator) -> Model:
     factors = [leading(unfold(guess, mode), r, rng) for mode, r in enumerate(diagram.ranks)]
-    return _wrap(guess, factors, diagram, rng)
+    return around(_core(guess, factors), factors, diagram, rng)
 
 
-def _fitted(model: Model, core: Array) -> Model:
-    """Alternating least squares for the nodes against a known core, until the error levels off."""
-    wiring, error = Wiring(model.diagram, batch=1), 2 * float(np.linalg.norm(core))
-    for _ in range(MAX_SWEEPS):
-        nodes = sweep_nodes(core[None], wiring, [node[None] for node in model.nodes], _divide)
-        swept = balanced(replace(model, nodes=[node[0] for node in nodes]))
+def _fitted(model: Model, core: Array, noise: float) -> Model:
+    """Sweeps against a known core, until the error levels off or is below the core's `noise`."""
+    size = float(np.linalg.norm(core)) or 1.0
+    target, error, earlier = (core / size).astype(model.factors[0].dtype), math.inf, model
+    for sweep in range(MAX_SWEEPS):
+        lead, earlier = carried_on(model, earlier, BOOST * max(sweep - 1, 0)), model
+        swept = balanced(fitted_once(lead, target))
         # Measured in the working precision, in which too large a network can cancel badly.
-        error, before = float(np.linalg.norm(swept.core() - core)), error
+        error, before = float(np.linalg.norm(swept.core() - target)), error
         if error <= before:
             model = swept
-        if not before - error > LOOSE_TOLERANCE * error:
+        if not before - error > LOOSE_TOLERANCE * error or error * size < noise:
             break
-    return model
-
-
-def _divide(rows: Array, grams: Array) -> Array:
-    gram = grams[0].copy()
-    gram[np.diag_indices_from(gram)] += 1e-8 * np.trace(gram) / len(gram) + 1e-30
-    return np.linalg.solve(gram, rows[0].T).T[None]
+    return times(model, size)
 
 
 def random_nodes(diagram: Diagram, rng: np.random.Generator) -> list[Array]:
@@ -68,11 +69,17 @@ def random_nodes(diagram: Diagram, rng: np.random.Generator) -> list[Array]:
     return nodes
 
 
-def _wrap(tensor: Array, factors: list[Array], diagram: Diagram, rng: np.random.Generator) -> Model:
-    return around(multiply_modes(tensor, [f.T for f in factors]), factors, diagram, rng)
+def _core(tensor: Array, factors: list[Array]) -> Array:
+    return multiply_modes(tensor, [factor.T for factor in factors])
 
 
-def around(core: Array, factors: list[Array], diagram: Diagram, rng: np.random.Generator) -> Model:
+def around(
+    core: Array,
+    factors: list[Array],
+    diagram: Diagram,
+    rng: np.random.Generator,
+    noise: float = 0.0,
+) -> Model:
     """The diagram's nodes, fitted loosely to a core."""
     core = core.astype(float)
     if not diagram.bonds:
@@ -84,7 +91,7 @@ def around(core: Array, factors: list[Array], diagram: Diagram, rng: np.random.G
         profile = np.diag(np.sqrt((energies + 1e-200) / (energies.mean() + 1e-200)))
         axis = diagram.modes_of(leg.node).index(mode)
         nodes[leg.node] = mode_product(nodes[leg.node], profile, axis)
-    return _fitted(Model(diagram, factors, nodes), core)
+    return _fitted(Model(diagram, factors, nodes), core, noise)
 
 
 def leading(matrix: Array, rank: int, rng: np.random.Generator, share: float = 1.0) -> Array:
