@@ -24,6 +24,15 @@ HOLES = {
     "tissue": ("immunohistochemistry", (150, 150, 50, 50)),
     "a flag": ("astronaut", (120, 50, 40, 35)),
 }
+# Holes that an edge or a thin thing runs through.
+LINES = {
+    "a tripod's leg": ("camera", (400, 345, 30, 28)),
+    "a cup's rim": ("coffee", (185, 290, 25, 45)),
+    "a helmet's rim": ("astronaut", (365, 435, 28, 35)),
+    "a rocket": ("rocket", (270, 322, 35, 30)),
+    "mortar": ("brick", (120, 380, 40, 25)),
+    "a saucer's rim": ("coffee", (300, 105, 35, 30)),
+}
 
 
 def ellipse(shape: Shape, row: int, column: int, tall: int, wide: int) -> Mask:
@@ -45,9 +54,9 @@ def texture() -> None:
         print("PyPatchMatch is not installed, so its column is left out.")
     _warm_up()
 
-    def rows() -> Iterator[list[str]]:
+    def rows(holes: dict[str, tuple[str, tuple[int, int, int, int]]]) -> Iterator[list[str]]:
         scores = []
-        for name, (source, place) in HOLES.items():
+        for name, (source, place) in holes.items():
             photo = np.atleast_3d(getattr(data, source)())
             photo = photo.repeat(3 // photo.shape[2], axis=2)
             hole = ellipse(photo.shape, *place)
@@ -55,7 +64,8 @@ def texture() -> None:
             yield [name, *map(_cell, scores[-1])]
         yield ["mean", *map(_cell, np.mean(scores, axis=0))]
 
-    table("Wide holes: structure in dB, texture error, seconds", ["hole", *methods], rows())
+    for title, holes in (("Wide holes", HOLES), ("Lines through holes", LINES)):
+        table(f"{title}: structure in dB, texture error, seconds", ["hole", *methods], rows(holes))
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         seconds, memory = pool.apply(_huge_hole)
     headings = ["megapixels", "seconds", "peak GB"]

@@ -1,6 +1,6 @@
 """`inpaint`: an image and its mask in, through one of the two layouts, and an image out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Unpack
 
 from numpy.typing import ArrayLike
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from tlals_core.diagram import Diagram
 from tlals_core.imaging.clip_repair.fit import by_patches_in_time
 from tlals_core.imaging.levels import Levels
+from tlals_core.imaging.lines.guides import checked_guides
 from tlals_core.imaging.patches.fit import Settings, by_patches
 from tlals_core.imaging.reshape_fit import SolverOptions, by_reshaping
 from tlals_core.imaging.result import Inpainting
@@ -28,6 +29,7 @@ def inpaint(
     layout: str = "patches",
     effort: str = "balanced",
     texture: bool = True,
+    guides: Iterable[ArrayLike] = (),
     diagram: Diagram | str | None = None,
     shape: Sequence[int] | str | None = None,
     seed: int | None = 0,
@@ -50,6 +52,9 @@ def inpaint(
     texture : bool
         In the patches layout, fill holes 19 pixels wide or more with texture from around them.
         False gives the least-squares estimate, which is smooth there, and has the higher PSNR.
+    guides : list of lines, each a list of (row, column) points
+        In the patches layout of a photo, lines that the fill is to follow. Each leads along an
+        edge or a thin thing, from outside a hole into it or across it, and may be a few pixels off.
     diagram : Diagram or {"tucker", "tt", "tr", "cp", "ht"}, optional
         The core network. A group of patches has the modes patch, row, column and channel.
     shape : sequence of int or str, optional
@@ -82,8 +87,12 @@ def inpaint(
         name = next(iter(solver_options), "shape")
         raise InputError(f"{name} applies only to the reshape layout: set layout to reshape.")
     levels = Levels.of(image, missing, clips=layout == "patches")
+    paths = checked_guides(guides, levels.pixels.shape)
+    if paths and (layout != "patches" or levels.pixels.ndim == 4):
+        raise InputError("guides apply only to a photo, in the patches layout.")
     with single_threaded_blas():
         if layout == "reshape":
             return by_reshaping(levels, shape, diagram, seed, callback, solver_options)
-        fit = by_patches_in_time if levels.pixels.ndim == 4 else by_patches
-        return fit(levels, settings, callback)
+        if levels.pixels.ndim == 4:
+            return by_patches_in_time(levels, settings, callback)
+        return by_patches(levels, settings, callback, paths)

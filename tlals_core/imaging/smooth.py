@@ -8,6 +8,7 @@ from tlals_core.support.jit import compiled, unsigned
 
 CHROMA_STIFFNESS = 8.0
 TENSION = 0.3  # a pure thin plate overshoots in wide holes
+TAUT = 5.0  # a tension at which slopes at the rim hardly carry on
 STEPS = 40
 BAND = 2**18  # pixels at a time, where lists of places would otherwise outweigh the image
 
@@ -19,7 +20,7 @@ def smooth_fill(image: Array, missing: Mask) -> Array:
     return filled
 
 
-def fill_smoothly(image: Array, missing: Mask) -> None:
+def fill_smoothly(image: Array, missing: Mask, tension: float = TENSION) -> None:
     """In place, from the coarsest scale that still has gaps. The gaps must hold zeros."""
     if not missing.any():
         return
@@ -27,9 +28,9 @@ def fill_smoothly(image: Array, missing: Mask) -> None:
         image[missing] = 0 if missing.all() else image[~missing].mean()
         return
     small, gaps = halve(image, missing)
-    fill_smoothly(small, gaps)
+    fill_smoothly(small, gaps, tension)
     enlarge_into(image, missing, small)
-    _relax(image, missing)
+    _relax(image, missing, tension)
 
 
 def halve(image: Array, missing: Mask) -> tuple[Array, Mask]:
@@ -86,7 +87,7 @@ def enlarge_into(image: Array, where: Mask, small: Array) -> None:
         pixels[places] = np.where(wanted.take(places, axis=0), values, pixels.take(places, axis=0))
 
 
-def _relax(image: Array, missing: Mask) -> None:
+def _relax(image: Array, missing: Mask, tension: float) -> None:
     """Conjugate gradients on the bending energy. The work is in proportion to the gaps."""
     channels, damaged = image.shape[2], any_channel(missing)
     near = damaged.copy()
@@ -108,7 +109,7 @@ def _relax(image: Array, missing: Mask) -> None:
     def stiffness(values: Array) -> Array:
         """(L² + tension · L) values at the holes, L being the grid's graph Laplacian."""
         _laplacian(values, outer, np.float32(4), bent)
-        _laplacian(bent, inner, np.float32(4 + TENSION), product)
+        _laplacian(bent, inner, np.float32(4 + tension), product)
         return np.multiply(product @ coupling, free, out=product) if is_coupled else product
 
     residual = -stiffness(pixels)

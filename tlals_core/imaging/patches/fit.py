@@ -1,7 +1,7 @@
-"""Inpainting in the patches layout: the smooth start, the rounds, and then texture."""
+"""Inpainting in the patches layout: the smooth start, lines, the rounds, and then texture."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from tlals_core.diagram import Diagram
 from tlals_core.imaging.levels import Levels
+from tlals_core.imaging.lines.sketch import draw_lines
 from tlals_core.imaging.patches.recipe import EFFORTS, Recipe, recipe_for
 from tlals_core.imaging.patches.rounds import Refinement
 from tlals_core.imaging.result import Inpainting, unchanged
@@ -91,7 +92,9 @@ class Run:
         )
 
 
-def by_patches(levels: Levels, settings: Settings, callback: Callback | None) -> Inpainting:
+def by_patches(
+    levels: Levels, settings: Settings, callback: Callback | None, guides: Sequence[Array] = ()
+) -> Inpainting:
     recipe = recipe_for(levels.missing, settings.effort)
     diagram, rng = settings.affordable_diagram(recipe), random_numbers(settings.seed)
     if not levels.missing.any():
@@ -99,13 +102,16 @@ def by_patches(levels: Levels, settings: Settings, callback: Callback | None) ->
     run = Run(levels, callback)
     fill_smoothly(run.working, levels.missing)
     start = run.image()
-    holes = sites(levels.missing) if settings.texture else []
+    holes = sites(levels.missing)
+    drawn = draw_lines(run.working, levels.missing, holes, guides)
+    holes = holes if settings.texture else []
     share = 1 - TEXTURE_SHARE if holes else 1.0
-    refinement = Refinement(run.working, levels.missing, recipe, diagram, rng, settings.workers)
+    free = levels.missing & ~drawn[..., None] if drawn.any() else levels.missing
+    refinement = Refinement(run.working, free, recipe, diagram, rng, settings.workers)
     run.follow(run.rounds(refinement), 0, share)
     model_image = levels.restored(refinement.model_image(), keep_observed=False)
     del refinement  # its sums are as large as the image
-    run.follow(add_texture(run.working, holes, rng), share, 1)
+    run.follow(add_texture(run.working, holes, drawn, rng), share, 1)
     return run.result(
         start=start,
         model_image=model_image,

@@ -16,6 +16,7 @@ ROUGHNESS_WEIGHT = 1.6  # against one channel of colour
 RIM_SHARE = 0.5  # of the roughness that a piece looks for; the rest is that of its neighbours
 FIRST_TRUST = 0.03  # in the coarser fill, while this one grows
 PROBES = 72
+LEEWAY = 0.2, 1.5  # squared misfit of a piece on a line, by the line's roughness and the ground's
 # The estimate decides whatever is broader than this share of the hole's depth. It holds more
 # loosely while the pieces settle, or they would copy its blurred edges.
 GUIDE_BLUR, LOOSE_BLUR = 0.12, 0.27
@@ -30,6 +31,7 @@ class Scene:
     roughness: Array
     hole: Mask
     unknown: Mask
+    drawn: Array  # H x W x 1: the share of each pixel that belongs to a line
     depth: float
 
     @cached_property
@@ -48,6 +50,7 @@ class Scene:
             np.maximum(halved(self.roughness), roughness(guide)),
             hole,
             unknown,
+            halved(self.drawn),
             self.depth / 2,
         )
 
@@ -73,9 +76,13 @@ class Collage:
         self._hole, self._origin = scene.hole[box], np.array([box[0].start, box[1].start])
         self._places, self._grid, neighbours = _grid(self._hole)
         self._corners = self._places + self._origin
-        self._rim_roughness = self._piece_means(
-            _carried_in(scene.roughness[box], scene.unknown[box])
-        )
+        usual = _carried_in(scene.roughness[box], scene.unknown[box])
+        lines = scene.drawn[box] * scene.roughness[box]
+        self._rim_roughness = self._piece_means(np.maximum(usual, lines))
+        steep, rough = (_blurred(part[..., :1] + part[..., 1:2], 1) ** 2 for part in (lines, usual))
+        # The flat sides of a line are free to get texture.
+        self._held = self._hole[..., None] * steep / (steep + rough + 1e-9)
+        self._leeway = _blurred(LEEWAY[0] * steep + LEEWAY[1] * rough, 2)
         chosen = self._first_sources(coarser)
         self._pieces = Pieces(self._corners, neighbours, self._rim_roughness.copy(), chosen)
         uses = np.zeros([side // CELL + 1 for side in scene.usable.shape], np.int32)
@@ -86,27 +93,35 @@ class Collage:
         if coarser:
             where = scene.hole[..., None].repeat(self.image.shape[2], axis=2)
             enlarge_into(self.image, where, coarser.image)
-            self._put(self._pasted(BLENDED), LOOSE_BLUR)
+            self._settle()
 
     def grow(self, reach: float) -> None:
         """Choose the sources from the rim inwards, fastest along the grain of the texture."""
         steps = self._rim_roughness[:, :2].mean(axis=0, dtype=float) + 1e-6
         distances = ndimage.distance_transform_edt(self._hole, (steps / steps.mean()) ** 4)
         order = np.argsort(self._piece_means(distances[..., None])[:, 0], kind="stable")
-        self._trust[self._box][self._hole & (self._inside[..., 0] <= reach)] = FIRST_TRUST
+        is_open = self._hole & (self._held[..., 0] < 0.5)
+        self._trust[self._box][is_open & (self._inside[..., 0] <= reach)] = FIRST_TRUST
         self._choose(order[self._piece_means(self._inside)[order, 0] <= reach], PROBES)
-        self._put(self._pasted(BLENDED), LOOSE_BLUR)
+        self._settle()
 
     def refine(self) -> None:
         order = np.arange(len(self._corners))
         self._choose(order, 0)
         self._choose(order[::-1].copy(), 0)
-        self._put(self._pasted(BLENDED), LOOSE_BLUR)
+        self._settle()
 
     def sharpen(self) -> None:
         """An average of sources is dull: take the detail from the nearest piece alone."""
         sharp = self._pasted(SHARP)
         self._put(sharp + _blurred(self._pasted(BLENDED) - sharp, 1.5), GUIDE_BLUR)
+        # Pieces give a line its grain, but where none fits it the drawing is better.
+        current = self.image[self._box]
+        stray = self._scene.guide[self._box] - current
+        misfit = _blurred(np.vecdot(stray, stray)[..., None], 2) ** 2
+        current += (
+            self._scene.drawn[self._box] * misfit / (misfit + self._leeway**2 + 1e-12) * stray
+        )
 
     def _first_sources(self, coarser: "Collage | None") -> Array:
         usable = self._scene.usable
@@ -133,6 +148,12 @@ class Collage:
         sums = np.zeros((*self._hole.shape, current.shape[2] + 1), np.float32)
         paste(self.image, chosen, lifts, self._places, window.astype(np.float32), sums)
         return np.divide(sums[..., :-1], sums[..., -1:], current.copy(), where=sums[..., -1:] > 0)
+
+    def _settle(self) -> None:
+        """The lines stay as they were drawn, until the pieces chosen for them replace them."""
+        self._put(self._pasted(BLENDED), LOOSE_BLUR)
+        current = self.image[self._box]
+        current += self._held * (self._scene.guide[self._box] - current)
 
     def _put(self, fill: Array, blur: float) -> None:
         """Into the hole, with its broad colours drawn back to the guide's."""

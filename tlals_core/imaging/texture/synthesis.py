@@ -6,7 +6,7 @@ import numpy as np
 
 from tlals_core.imaging.texture.holes import Site
 from tlals_core.imaging.texture.scale import Collage, Scene, roughness
-from tlals_core.support.arrays import Array
+from tlals_core.support.arrays import Array, Mask
 
 COARSEST_DEPTH = 12  # a piece then reaches from the rim to the middle
 AMPLE_SOURCES = 1000
@@ -15,18 +15,29 @@ GROWING_DEPTH, RIM = 56, 10
 COARSEST_ROUNDS, ROUNDS = 6, 3
 
 
-def add_texture(image: Array, sites: Sequence[Site], rng: np.random.Generator) -> Iterator[float]:
+def add_texture(
+    image: Array, sites: Sequence[Site], drawn: Mask, rng: np.random.Generator
+) -> Iterator[float]:
     """Change the holes of `image`, the estimate, in place. Yields the share of the work done."""
     areas = [int(site.hole.sum()) for site in sites]
     done = 0
     for site, area in zip(sites, areas, strict=True):
-        for fraction in _fill(image[site.box], site, rng):
+        for fraction in _fill(image[site.box], site, drawn[site.box], rng):
             yield (done + fraction * area) / sum(areas)
         done += area
 
 
-def _fill(image: Array, site: Site, rng: np.random.Generator) -> Iterator[float]:
-    scenes = [Scene(image, roughness(image), site.hole, site.unknown, site.depth)]
+def _fill(image: Array, site: Site, drawn: Mask, rng: np.random.Generator) -> Iterator[float]:
+    scenes = [
+        Scene(
+            image,
+            roughness(image),
+            site.hole,
+            site.unknown,
+            drawn.astype(np.float32)[..., None],
+            site.depth,
+        )
+    ]
     while scenes[-1].depth > COARSEST_DEPTH:
         smaller = scenes[-1].halved()
         if np.count_nonzero(smaller.usable) < AMPLE_SOURCES:

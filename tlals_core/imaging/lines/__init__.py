@@ -1,0 +1,1 @@
+"""Carrying edges, thin lines and rows of things through wide holes."""
