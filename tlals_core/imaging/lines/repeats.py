@@ -15,6 +15,7 @@ DEEPEST = 48  # a deeper hole is searched at half the size first
 WORST_MISFIT, OUT_OF_STEP = 0.3, 0.7
 MOST_TRIED, MOST_USED = 60, 4
 WORST_SPREAD = 0.2  # between the copies, over the variance of their mean
+ROUNDING = 1e-3  # a variance that grain may have, where the rim itself is plain
 LEAST_CHECKED = 0.7  # of a hole, by a second copy
 
 
@@ -30,12 +31,20 @@ def paint_repeats(gap: Gap, depth: float) -> Mask:
     if checked.sum() < LEAST_CHECKED * inside.sum():
         return drawn
     # Copies that differ show something that happens to lie there, and not a pattern.
-    if variances[checked].mean() > WORST_SPREAD * means[checked].var(axis=0).sum():
+    if variances[checked].mean() > WORST_SPREAD * _variance(means[checked]):
         return drawn
-    colours = means + _lighting(gap, pixels, means, gap.known[*pixels.T] & (counts > 0))
+    rim = gap.known[*pixels.T] & (counts > 0)
+    seen = gap.image[*pixels[rim].T]
+    if not rim.any() or _variance(seen - means[rim]) > WORST_MISFIT * _variance(seen) + ROUNDING:
+        return drawn
+    colours = means + _lighting(gap, pixels, means, rim)
     drawn[*pixels.T] = inside & (counts > 0)
     gap.image[drawn] = colours[drawn[*pixels.T]]
     return drawn
+
+
+def _variance(colours: Array) -> float:
+    return float(colours.var(axis=0).sum())
 
 
 def _copies(gap: Gap, pixels: Array, shifts: list[Array]) -> tuple[Array, Array, Array]:
@@ -91,6 +100,8 @@ def _misfits(gap: Gap, depth: float) -> Array:
     grey, known = gap.image.mean(axis=2), gap.known.astype(np.float32)
     grey -= grey.mean()
     around = gap.known & grown(gap.hole, 2 * round(depth) + 1)
+    if not around.any():
+        return np.full((1, 1), np.inf)
     size = [fft.next_fast_len(round(1.5 * length), real=True) for length in grey.shape]
     near, far = (
         [fft.rfft2(plane * grey**power, size) for power in (0, 1, 2)] for plane in (around, known)
@@ -102,7 +113,9 @@ def _misfits(gap: Gap, depth: float) -> Array:
     counts, own, shifted = np.maximum(sums(0, 0), 1), sums(1, 0), sums(0, 1)
     energy = sums(2, 0) + sums(0, 2) - (own**2 + shifted**2) / counts
     misfits = 1 - 2 * (sums(1, 1) - own * shifted / counts) / (np.abs(energy) + 1e-4 * counts)
-    return np.where(counts > 0.4 * around.sum(), misfits, np.inf)
+    # A shift says nothing if it leaves out most of the surroundings, or all that they show.
+    is_telling = (counts > 0.4 * around.sum()) & (energy > counts * grey[around].var())
+    return np.where(is_telling, misfits, np.inf)
 
 
 def _refined(gap: Gap, shift: Array) -> Array:
