@@ -41,7 +41,7 @@ PARTS: dict[str, Callable[[Given], None]] = {
     "holes": lambda _: holes.texture(),
     "damage": lambda _: damage.finding(),
     "clips": lambda _: clips.comparison(),
-    "movies": lambda _: clip_files.memory(),
+    "movies": lambda _: clip_files.speed(),
     "folders": lambda _: folders.workers(),
     "first-run": lambda _: patch_speed.first_run(),
     "gaps": lambda given: untuned.gaps(given.metro),

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from skimage import data
 
 from tlals_core import InputError, inpaint, inpaint_frames
-from tlals_core.imaging.clip_repair import streaming
+from tlals_core.imaging.clip_repair import carry, fit, streaming
 from tlals_core.imaging.metrics import flicker, psnr
 
 FAST = {"effort": "fast"}
@@ -172,3 +172,21 @@ def test_a_bad_frame_is_named(second, message):
 def test_bad_arguments_for_a_clip_name_their_cause(arguments, message):
     with pytest.raises(InputError, match=message):
         inpaint(**{"image": PAN} | arguments)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32])
+def test_large_marks_are_refined_at_half_the_scale_and_no_worse(monkeypatch, dtype):
+    missing = marked(PAN, np.s_[:, 15:27, 9:54], np.s_[2, 35:37, 30:32])
+
+    def filled():
+        known = np.where(missing[..., None], 0, PAN).astype(dtype)
+        return np.array([*inpaint_frames(zip(known, missing, strict=True), **FAST)])
+
+    usual = filled()
+    monkeypatch.setattr(fit, "LARGE", 0)
+    monkeypatch.setattr(carry, "LARGE", 0)
+    large = filled()
+    assert (large[~missing] == PAN[~missing]).all()
+    assert (large != usual).any()
+    scores = [psnr(PAN[missing], clip[missing].astype(np.uint8)) for clip in (large, usual)]
+    assert scores[0] > scores[1] - 1.5

@@ -11,7 +11,7 @@ from tlals_core.imaging.clip_files.clip import Clip, Frame
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_PIXELS_IN_HAND, _MOST_IN_HAND = 25 * 10**6, 12
+_PIXELS_IN_HAND, _MOST_IN_HAND = 17 * 10**6, 12
 
 
 def frames_in_hand(clip: Clip) -> int:

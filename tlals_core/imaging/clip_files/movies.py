@@ -146,7 +146,7 @@ def _frames(movie: Movie, name: str, place: int) -> Iterator[Frame]:
             decoded = filtered(decoded, "setfield", description.fields or "prog")
         decoded = in_layout(decoded, description.layout)
         start, end = timeline.start(at), timeline.start(at + 1)
-        yield Frame(Stored(decoded, decoded, description.orientation), start, end - start)
+        yield Frame(Stored(decoded, description.orientation), start, end - start)
 
 
 def _decoded_from(movie: Movie, name: str, place: int) -> Iterator[Any]:

@@ -3,15 +3,15 @@
 import numpy as np
 
 from tlals_core.imaging.clip_files.planes import Layout, any_in_blocks
+from tlals_core.imaging.clip_files.spill import remove_spill
 from tlals_core.imaging.clip_repair.layers import OVERVIEW
-from tlals_core.imaging.gaps import Box, bounds, grown, widened
-from tlals_core.imaging.smooth import smooth_fill
+from tlals_core.imaging.gaps import Box, bounds
 from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.jit import compiled, unsigned
 
 # The repair wants channels like red, green and blue. Any one matrix serves, since it is undone.
 _TO_RGB = np.array([[1, 1, 1], [0, -0.187, 1.856], [1.575, -0.468, 0]], np.float32)
 _FROM_RGB = np.linalg.inv(_TO_RGB)
-_SPILL = 1.5  # a rim has taken on the damage's colour if it stands out so many times as much
 
 
 class PlaneLayer:
@@ -25,16 +25,16 @@ class PlaneLayer:
     def read(self, box: Box) -> tuple[Array, Mask]:
         outer, coarse, inner = self._whole_blocks(box)
         first = self._planes[0][outer]
-        values = np.empty((*first.shape, len(self._planes)), np.float32)
         if self._layout.family == "yuv":
             colours = np.dstack([plane[coarse] for plane in self._planes[1:]]).astype(np.float32)
             if self._layout.block != (1, 1):
-                _clean(colours, self.marked[outer], self._layout.block, self._is_written)
+                remove_spill(colours, self.marked[outer], self._layout.block, self._is_written)
+            values = np.empty((*first.shape, 3), np.float32)
             tints = (colours - self._grey) @ _TO_RGB[1:]
-            np.add(_enlarged(tints, self._layout.block, first.shape), first[..., None], out=values)
+            _add_tints(first.astype(np.float32), tints, *self._layout.block, values)
         else:
-            values[:] = np.dstack([plane[outer] for plane in self._planes])
-        return values[inner], np.broadcast_to(self.marked[box][..., None], values[inner].shape)
+            values = np.dstack([plane[outer] for plane in self._planes]).astype(np.float32)
+        return values[inner], np.dstack([self.marked[box]] * len(self._planes))
 
     def write(self, box: Box, values: Array) -> None:
         """A colour sample that marked and unmarked pixels share is replaced too."""
@@ -81,10 +81,15 @@ def _moved(box: Box, down: int, across: int) -> Box:
     ]
 
 
-def _enlarged(coarse: Array, block: tuple[int, int], shape: tuple[int, ...]) -> Array:
-    """By repeating: any smoother way would spread the damage's colour to its neighbours."""
-    wide = coarse.repeat(block[1], axis=1)[:, : shape[1]]
-    return wide.take(np.arange(shape[0]) // block[0], axis=0, mode="clip")
+@compiled
+def _add_tints(brightness: Array, tints: Array, down: int, across: int, out: Array) -> None:
+    """Each is repeated over its block: a smoother way would spread the damage's colour."""
+    for y in range(out.shape[0]):
+        row = unsigned(min(y // down, len(tints) - 1))
+        for x in range(out.shape[1]):
+            column = unsigned(x) >> unsigned(across // 2)
+            for c in range(3):
+                out[y, x, c] = brightness[y, x] + tints[row, column, c]
 
 
 def _means(fine: Array, block: tuple[int, int]) -> Array:
@@ -92,45 +97,3 @@ def _means(fine: Array, block: tuple[int, int]) -> Array:
     fine = np.pad(fine, padding, mode="edge")
     parts = [fine[row :: block[0], column :: block[1]] for row, column in np.ndindex(block)]
     return np.asarray(sum(parts) / len(parts))
-
-
-def _clean(colours: Array, marked: Mask, block: tuple[int, int], is_repaired: bool) -> None:
-    """Give the colour samples that show the damage the colour of those beyond them.
-
-    Samples that a marked pixel shares always show it. The next ring does if it was mixed with its
-    neighbours when the colour was halved, or by compression.
-    """
-    shared = any_in_blocks(marked, block, colours.shape[:2])
-    if not shared.any() or shared.all():
-        return
-    box = widened(bounds(shared), 4, shared.shape)
-    in_use = (shared & any_in_blocks(~marked, block, shared.shape))[box]
-    colours, shared = colours[box], shared[box]
-    near = grown(shared, 3)
-    far = grown(near, 3)
-    ring, spill = near & ~shared, 0.0
-    if not far.all():
-        usual = _misfit(colours, far, far & ~near) + 0.5
-        spill = min(_misfit(colours, near, ring) / usual - _SPILL, 1)
-    if spill > 0:
-        colours[ring] += spill * (_smooth(colours, near)[ring] - colours[ring])
-    if in_use.any() and not is_repaired:
-        colours[shared] = _smooth(colours, shared)[shared]
-
-
-def _smooth(colours: Array, unknown: Mask) -> Array:
-    return smooth_fill(colours, np.dstack([unknown, unknown]))
-
-
-def _misfit(colours: Array, unknown: Mask, wanted: Mask) -> float:
-    """How far the `wanted` samples are from the mean of the known ones beside them."""
-    known = np.zeros((len(colours) + 2, colours.shape[1] + 2, 3), np.float32)
-    known[1:-1, 1:-1, :2], known[1:-1, 1:-1, 2] = colours, 1
-    known[1:-1, 1:-1][unknown] = 0
-    rows, columns = np.nonzero(wanted)
-    places, pitch, flat = rows * known.shape[1] + columns, known.shape[1], known.reshape(-1, 3)
-    beside = [down * pitch + across for down, across in np.ndindex(3, 3)]
-    sums = flat.take(np.add.outer(beside, places), axis=0).sum(axis=0)
-    has_any = sums[:, 2] > 0
-    misfits = sums[has_any, :2] / sums[has_any, 2:] - colours[rows[has_any], columns[has_any]]
-    return float(np.abs(misfits).sum() / max(misfits.size, 1))

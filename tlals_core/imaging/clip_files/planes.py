@@ -39,11 +39,11 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Stored:
-    """`frame` is PyAV's, in its `Layout`. `decoded` is that frame before any repair."""
+    """`frame` is PyAV's, in its `Layout`. `colours` are its colour planes before any repair."""
 
     frame: Any
-    decoded: Any
     orientation: int  # as in EXIF
+    colours: tuple[Array, ...] = ()
 
     @property
     def layout(self) -> Layout:
@@ -53,7 +53,8 @@ class Stored:
         """One that may be written to: a decoder still refers to the frames that it gave."""
         frame = filtered(self.frame, "null")
         frame.make_writable()
-        return replace(self, frame=frame)
+        colours = self.colours or tuple(plane.copy() for plane in planes_of(frame)[1:3])
+        return replace(self, frame=frame, colours=colours)
 
     def with_shared_colour_kept(self, filled: Mask) -> "Stored":
         """Without the repair of any colour sample that an unmarked pixel uses too."""
@@ -63,7 +64,7 @@ class Stored:
         marked, kept = turn_back(filled, self.orientation), self.copy()
         # In an interlaced frame the rows that share a sample are those of one field.
         fields = 2 if self.frame.interlaced_frame else 1
-        for new, old in zip(planes_of(kept.frame)[1:3], planes_of(self.decoded)[1:3], strict=True):
+        for new, old in zip(planes_of(kept.frame)[1:3], kept.colours, strict=True):
             for field in range(fields):
                 rows = np.s_[field::fields]
                 shared = any_in_blocks(~marked[rows], block, new[rows].shape)

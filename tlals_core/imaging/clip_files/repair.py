@@ -57,6 +57,7 @@ def repair_frames(
             else:
                 if mask is not last:
                     last, fields = mask, _fields(mask, stored.orientation, is_interlaced)
+                frame = replace(frame, content=(stored := stored.copy()))
                 layers, finish = _of_planes(stored, fields, fill_transparent)
             waiting.append((frame, mask, finish))
             yield layers
@@ -87,7 +88,6 @@ def _fields(mask: Mask, orientation: int, is_interlaced: bool) -> list[Mask]:
 def _of_planes(
     stored: Stored, fields: list[Mask], fill_transparent: bool
 ) -> tuple[Sequence[Layer], Finish]:
-    stored = stored.copy()
     layout, planes = stored.layout, planes_of(stored.frame)
     parts = [[plane[at :: len(fields)] for plane in planes] for at in range(len(fields))]
     if layout.has_alpha:  # It is kept unless it is itself the damage, as in `mended`.

@@ -14,36 +14,44 @@ from tlals_core.imaging.clip_repair.motion import Motion
 from tlals_core.imaging.clip_repair.sampling import sampled, spread
 from tlals_core.imaging.gaps import Box, bounds, grown, widened
 from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.jit import compiled, unsigned
 
-UNKNOWN, LOST, INVENTED = 1.5, 2 / 3, 0.3
+UNKNOWN, LOST, INVENTED, SURE = 1.5, 2 / 3, 0.3, 0.01
 LEAST_DOUBT = 1e-4  # for each frame, so that the nearer of two sources counts for more
 NOISE = 0.012  # a misfit below this share of the range raises no doubt
 RIM = 4
-KEY_INTERVAL = 4  # one frame in so many is checked for what no other frame shows
+KEY_INTERVAL = 8  # one frame in so many is checked for what no other frame shows
 SPLINE_MARGIN = 6
+LARGE = 8000  # pixels in a frame: larger holes are mostly worked on at half the scale
 
 
 @dataclass(frozen=True, eq=False)
 class _Hole:
     """`places` has the rows and columns of its `count` pixels, and then those of its rim.
 
-    `in_frame` and `in_box` are the same places, counted along the flat frame and the flat `box`.
+    `in_frame` and `in_grid` are the same places, counted along the flat frame and along a flat
+    grid over `box`. That has the shape `grid`, and is coarser than the frame if the hole is large.
     """
 
     box: Box
     count: int
     places: Array
     in_frame: Array
-    in_box: Array
+    grid: tuple[int, int]
+    in_grid: Array
 
     @staticmethod
     def of(mask: Mask) -> "_Hole":
         box = widened(bounds(mask), RIM, mask.shape) if mask.any() else np.s_[0:1, 0:1]
         inner = mask[box]
         in_box = np.r_[np.flatnonzero(inner), np.flatnonzero(grown(inner, 2 * RIM + 1) & ~inner)]
-        places = np.divmod(in_box, inner.shape[1]) + np.array([[box[0].start], [box[1].start]])
+        count, (rows, columns) = np.count_nonzero(inner), np.divmod(in_box, inner.shape[1])
+        places = np.array([rows + box[0].start, columns + box[1].start])
+        cell = 2 if count > LARGE else 1
+        grid = -(inner.shape[0] // -cell), -(inner.shape[1] // -cell)
+        in_grid = rows // cell * grid[1] + columns // cell
         in_frame = places[0] * mask.shape[1] + places[1]
-        return _Hole(box, int(inner.sum()), places.astype(np.float32), in_frame, in_box)
+        return _Hole(box, int(count), places.astype(np.float32), in_frame, grid, in_grid)
 
     @property
     def pixels(self) -> Array:
@@ -74,12 +82,22 @@ class Carrier:
                 self._pull(frame, step)
                 yield (done / count + (step < 0)) / 4
         for frame in self._key_frames():
-            lost = np.minimum(self._doubts[1][frame], self._doubts[-1][frame]) > LOST
+            lost = self._least_doubts(frame) > LOST
             if lost.any():
                 self._invent(frame, lost, fill_still)
             yield 1 - frame / count / 2
         for frame, hole in enumerate(self._holes):
             self._flat[frame][hole.pixels] = self._blended(frame)
+
+    def doubtful(self) -> Mask:
+        """The holes' pixels for which no other frame has a value that fits well."""
+        found = np.zeros(self._flat.shape[:2], bool)
+        for frame, hole in enumerate(self._holes):
+            found[frame, hole.pixels] = self._least_doubts(frame) > SURE
+        return found.reshape(self._clip.shape[:3])
+
+    def _least_doubts(self, frame: int) -> Array:
+        return np.asarray(np.minimum(self._doubts[1][frame], self._doubts[-1][frame]))
 
     def _own(self, frame: int) -> Array:
         return np.take(self._flat[frame], self._holes[frame].pixels, axis=0)
@@ -107,16 +125,12 @@ class Carrier:
         if not (0 <= source < len(shots) and shots[source] == shots[frame] and hole.count):
             return False
         found, doubts = self._values_at(source, self._motion.moved(frame, hole.places, -step), step)
-        rim = hole.count + np.flatnonzero(doubts[hole.count :] < LOST)
-        values, doubts = found[: hole.count], doubts[: hole.count] + np.float32(LEAST_DOUBT)
-        if len(rim):
-            actual = self._flat[frame].take(hole.in_frame[rim], axis=0)
-            shift, rise = _corrections(hole, rim, actual, found.take(rim, axis=0))
-            values, doubts = values + shift, doubts + rise
-        is_better = doubts < self._doubts[step][frame]
-        np.copyto(self._values[step][frame], values, where=is_better[:, None])
-        np.copyto(self._doubts[step][frame], doubts, where=is_better)
-        return bool((is_better & (doubts < 1)).any())
+        terms = np.zeros((*hole.grid, found.shape[1] + 4), np.float32)
+        flat = terms.reshape(-1, terms.shape[2])
+        _add_rim(self._flat[frame], hole.in_frame, hole.in_grid, hole.count, found, doubts, flat)
+        sums = spread(terms, tail=0.05).reshape(flat.shape)
+        mine = self._values[step][frame], self._doubts[step][frame]
+        return _take_better(sums, hole.in_grid, found, doubts, *mine)
 
     def _values_at(self, frame: int, places: Array, step: int) -> tuple[Array, Array]:
         hole, shape = self._holes[frame], self._clip.shape[1:3]
@@ -129,13 +143,12 @@ class Carrier:
         corner = np.array([[box[0].start], [box[1].start]], np.float32)
         known = self._clip[frame][box].copy()
         doubts = np.zeros((*known.shape[:2], 1), np.float32)
-        rows, columns = (hole.places[:, : hole.count] - corner).astype(int)
-        in_box = rows * known.shape[1] + columns
-        known.reshape(-1, known.shape[2])[in_box] = self._values[step][frame]
-        doubts.ravel()[in_box] = self._doubts[step][frame]
+        mine = self._values[step][frame], self._doubts[step][frame]
+        _paste(*mine, hole.places, box[0].start, box[1].start, known, doubts)
+        places = places - corner
         # Bilinear values would be blurred after a few frames.
-        values, inside = sampled(known, places - corner, smoothly=True)
-        found = sampled(doubts, places - corner)[0][:, 0]
+        values, inside = sampled(known, places, smoothly=True)
+        found = sampled(doubts, places)[0][:, 0]
         return values, np.where(inside, found, np.maximum(found, LOST))
 
     def _blended(self, frame: int) -> Array:
@@ -146,18 +159,60 @@ class Carrier:
         return np.asarray(total / (own + after + before)[:, None])
 
 
-def _corrections(hole: _Hole, rim: Array, actual: Array, found: Array) -> tuple[Array, Array]:
-    """The rim's change in colour and its rise in doubt, spread over the hole."""
-    channels = actual.shape[1]
-    misfit, mean = actual - found, np.full(channels, 1 / channels, np.float32)
-    grey = actual @ mean
-    terms = np.zeros((*(side.stop - side.start for side in hole.box), channels + 4), np.float32)
-    at_rim = np.column_stack([misfit, misfit**2 @ mean, grey, grey**2, np.ones_like(grey)])
-    terms.reshape(-1, channels + 4)[hole.in_box[rim]] = at_rim
-    sums = spread(terms, tail=0.05).reshape(-1, channels + 4)
-    sums = sums.take(hole.in_box[: hole.count], axis=0).T.copy()
-    means = sums[:-1] / np.maximum(sums[-1], 1e-30)
-    shift, (squares, level, power) = means[:-3], means[-3:]
-    unexplained = np.maximum(squares - mean @ shift**2 - NOISE**2, 0)
-    contrast = np.maximum(power - level**2, 0) + (3 * NOISE) ** 2
-    return shift.T, unexplained / contrast
+@compiled
+def _paste(
+    values: Array, doubts: Array, places: Array, top: int, left: int, image: Array, sheet: Array
+) -> None:
+    for at in range(len(values)):
+        row, column = unsigned(int(places[0, at]) - top), unsigned(int(places[1, at]) - left)
+        sheet[row, column, 0] = doubts[at]
+        for c in range(values.shape[1]):
+            image[row, column, c] = values[at, c]
+
+
+@compiled
+def _add_rim(
+    frame: Array,
+    in_frame: Array,
+    in_grid: Array,
+    first: int,
+    found: Array,
+    doubts: Array,
+    out: Array,
+) -> None:
+    """For each place of the rim: the misfits, their mean square, its grey, that squared, and 1."""
+    channels = frame.shape[1]
+    for at in range(first, len(found)):
+        if doubts[at] < LOST:
+            pixel, cell, grey, square = unsigned(in_frame[at]), unsigned(in_grid[at]), 0.0, 0.0
+            for c in range(channels):
+                misfit = frame[pixel, c] - found[at, c]
+                out[cell, c] += misfit
+                grey, square = grey + frame[pixel, c] / channels, square + misfit**2 / channels
+            out[cell, channels] += square
+            out[cell, channels + 1] += grey
+            out[cell, channels + 2] += grey**2
+            out[cell, channels + 3] += 1
+
+
+@compiled
+def _take_better(
+    sums: Array, in_grid: Array, found: Array, found_doubts: Array, values: Array, doubts: Array
+) -> bool:
+    """What was found takes on the rim's change in colour, and its misfit as doubt."""
+    channels, has_helped = values.shape[1], False
+    for at in range(len(values)):
+        cell, doubt = unsigned(in_grid[at]), found_doubts[at] + LEAST_DOUBT
+        if doubt >= doubts[at]:
+            continue
+        share = 1 / max(sums[cell, channels + 3], 1e-30)
+        unexplained, level = share * sums[cell, channels], share * sums[cell, channels + 1]
+        for c in range(channels):
+            unexplained -= (share * sums[cell, c]) ** 2 / channels
+        contrast = max(share * sums[cell, channels + 2] - level**2, 0.0) + (3 * NOISE) ** 2
+        doubt += max(unexplained - NOISE**2, 0.0) / contrast
+        if np.float32(doubt) < doubts[at]:
+            doubts[at], has_helped = doubt, has_helped or doubt < 1
+            for c in range(channels):
+                values[at, c] = found[at, c] + share * sums[cell, c]
+    return has_helped

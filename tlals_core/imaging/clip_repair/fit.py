@@ -1,12 +1,14 @@
 """Inpainting a clip: the patches layout, from a start that follows the motion."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from tlals_core.imaging.clip_repair.carry import Carrier
+from tlals_core.imaging.clip_repair.carry import LARGE, Carrier
+from tlals_core.imaging.clip_repair.halving import HalvedRefinement, can_halve, fill_roughly
 from tlals_core.imaging.clip_repair.motion import Motion
 from tlals_core.imaging.gaps import (
     all_channels,
@@ -86,35 +88,63 @@ class Repair:
 
     def __init__(self, levels: Levels, settings: Settings, callback: Callback) -> None:
         self._missing, self._settings = levels.missing, settings
-        self._holes = np.array([_holes(gaps) for gaps in levels.missing])
+        self._holes = _for_each(_holes, levels.missing)
         self.recipe = recipe_for_clip(levels.missing, settings.effort)
         self.diagram = settings.affordable_diagram(self.recipe)
         self.run, self.textured = Run(levels, callback), False
         self._motion = Motion(self.run.working, self._holes)
+        fits = can_halve(self.recipe, levels.missing.shape[1:])
+        self._broad = _for_each(_broad, self._holes) & (~self._motion.dropped & fits)[:, None, None]
+        self._doubtful = self._broad
+        self._largest = max(map(np.count_nonzero, self._broad))
+        self._is_large = settings.effort != "best" and self._largest > LARGE
 
     def start(self) -> None:
-        run, missing, workers = self.run, self._missing, self._settings.workers
-        run.follow(_start_smoothly(run.working, missing, workers), 0, 0.1)
+        run, workers = self.run, self._settings.workers
+        smoothed = ordered_map(self._start_smoothly, range(len(run.working)), workers)
+        run.follow((done / len(run.working) for done, _ in enumerate(smoothed, 1)), 0, 0.1)
         run.follow(self._motion.measure(workers), 0.1, 0.2)
-        _hold_over(run.working, missing, self._motion.dropped)
-        run.follow(Carrier(run.working, self._holes, self._motion).run(self._fill_still), 0.2, 0.4)
+        _hold_over(run.working, self._missing, self._motion.dropped)
+        carrier = Carrier(run.working, self._holes, self._motion)
+        run.follow(carrier.run(self._fill_still), 0.2, 0.5)
+        self._doubtful = self._broad & carrier.doubtful()
 
-    def refine(self) -> Refinement:
+    def refine(self, due: int | None = None) -> Refinement:
+        """Only the first `due` frames need to be finished. Returns the last refinement to run."""
+        rng, run = random_numbers(self._settings.seed), self.run
+        how = self.recipe, self.diagram, rng, self._settings.workers, self._motion
         # A patch cannot reach the middle of a wide hole, so what was carried there stays.
-        free = self._missing.copy()
-        for gaps, holes in zip(free, self._holes, strict=True):
-            gaps[eroded(holes, (WIDEST_HOLE, WIDEST_HOLE))] = False
-        rng, workers = random_numbers(self._settings.seed), self._settings.workers
-        refinement = Refinement(
-            self.run.working, free, self.recipe, self.diagram, rng, workers, self._motion
-        )
-        self.run.follow(self.run.rounds(refinement), 0.4, 1)
-        return refinement
+        settled = _for_each(partial(eroded, rectangle=(WIDEST_HOLE, WIDEST_HOLE)), self._holes)
+        if self._is_large:
+            settled |= self._broad
+        channels = self._missing.shape[3]
+        has_more = np.count_nonzero(self._missing) > channels * np.count_nonzero(settled)
+        share = 0.5
+        if self._doubtful[:due].any():
+            rough = HalvedRefinement(run.working[:due], self._doubtful[:due], *how)
+            share = 0.6 if has_more else 1
+            run.follow(run.rounds(rough), 0.5, share)
+            if not has_more:
+                return rough
+        fine = Refinement(run.working, self._missing & ~settled[..., None], *how)
+        run.follow(run.rounds(fine), share, 1)
+        return fine
+
+    def _start_smoothly(self, frame: int) -> None:
+        image, missing, holes = self.run.working[frame], self._missing[frame], self._holes[frame]
+        count = np.count_nonzero(missing)
+        if self._is_large and 0 < count == np.count_nonzero(holes) * missing.shape[2]:
+            fill_roughly(image, holes)
+        else:
+            fill_smoothly(image, missing)
 
     def _fill_still(self, frame: Array, hole: Mask) -> Array:
         if hole.all():
             return frame
-        settings = replace(self._settings, diagram=None)
+        # Where the scene moves, part of a hole is filled every few frames, and soon passes.
+        is_passing = self._is_large and np.count_nonzero(hole) < 0.9 * self._largest
+        effort = "fast" if is_passing else self._settings.effort
+        settings = replace(self._settings, diagram=None, effort=effort)
         still = by_patches(Levels.of(frame, hole), settings, None)
         self.textured |= still.textured
         return still.image
@@ -133,18 +163,25 @@ def _inpainting(levels: Levels, settings: Settings, callback: Callback) -> Inpai
     )
 
 
-def _start_smoothly(clip: Array, missing: Mask, workers: int) -> Iterator[float]:
-    filled = ordered_map(lambda at: fill_smoothly(clip[at], missing[at]), range(len(clip)), workers)
-    for done, _ in enumerate(filled, 1):
-        yield done / len(clip)
-
-
 def _hold_over(clip: Array, missing: Mask, dropped: Mask) -> None:
     """A dropped frame starts as the last whole one before it, or else as the first."""
     whole = np.flatnonzero(~dropped)
     for frame in np.flatnonzero(dropped) if len(whole) else ():
         source = whole[max(int(np.searchsorted(whole, frame)) - 1, 0)]
         np.copyto(clip[frame], clip[source], where=missing[frame])
+
+
+def _for_each(function: Callable[[Mask], Mask], masks: Mask) -> Mask:
+    """Most frames are marked as the one before."""
+    found = [function(masks[0])]
+    for last, mask in pairwise(masks):
+        found.append(found[-1] if np.array_equal(mask, last) else function(mask))
+    return np.array(found)
+
+
+def _broad(holes: Mask) -> Mask:
+    """Those that are still holes at half the scale, with their corners."""
+    return holes & grown(eroded(holes, (7, 7)), 13)
 
 
 def _holes(missing: Mask) -> Mask:

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from tlals_core.imaging.clip_repair.sampling import sampled, spread
-from tlals_core.imaging.smooth import doubled, halved
+from tlals_core.imaging.clip_repair.sampling import add_doubled, halved, sampled, spread
 from tlals_core.support.arrays import Array
 from tlals_core.support.jit import compiled
 
@@ -32,7 +31,8 @@ def optical_flow(firsts: list[Array], seconds: list[Array], tail: float) -> Arra
         return flow
     for first, second in zip(firsts, seconds, strict=True):
         if flow.shape != first.shape:
-            flow, steps = 2 * doubled(flow, first.shape), STEPS
+            coarse, flow, steps = flow, np.zeros_like(first), STEPS
+            add_doubled(coarse, np.float32(2), flow)
         terms = np.empty((*flow.shape[:2], 5), np.float32)
         for _ in range(steps):
             _equations(first, *pulled(second, flow), flow, terms)

@@ -6,8 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from tlals_core.imaging.clip_repair.flow import optical_flow, pulled, pyramid
-from tlals_core.imaging.clip_repair.sampling import sampled
-from tlals_core.imaging.smooth import halved
+from tlals_core.imaging.clip_repair.sampling import halved, sampled
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.threads import ordered_map
 
@@ -67,7 +66,8 @@ class Motion:
         shifts = (
             self._scale * sampled(self._flows[step][frame], (places + 0.5) / self._scale - 0.5)[0]
         )
-        is_still = np.abs(shifts).max() < 10 * STILL and np.median(np.abs(shifts)) < STILL
+        sizes = np.abs(shifts[:: len(shifts) // 1000 + 1])
+        is_still = sizes.max() < 10 * STILL and np.median(sizes) < STILL
         return places if is_still else np.add(places, shifts.T, order="C")
 
     def _measure_pair(self, pair: tuple[_View, _View]) -> float:

@@ -44,10 +44,16 @@ def spread(values: Array, tail: float) -> Array:
     rows = np.ascontiguousarray(values, np.float32).reshape(height, -1)
     _blur(rows, _mirrored(height), _mirrored(width), line, near.reshape(height, -1))
     if max(height, width) > 3:
-        small = np.empty((-(height // -2), -(width // -2), channels), np.float32)
-        _halve(near, small)
-        _add_doubled(spread(small, tail), np.float32(tail), near)
+        add_doubled(spread(halved(near), tail), np.float32(tail), near)
     return near
+
+
+def halved(image: Array) -> Array:
+    """The means of 2 x 2 blocks."""
+    height, width, channels = image.shape
+    small = np.empty((-(height // -2), -(width // -2), channels), np.float32)
+    _halve(np.ascontiguousarray(image, np.float32), small)
+    return small
 
 
 @cache
@@ -95,7 +101,7 @@ def _halve(image: Array, small: Array) -> None:
 
 
 @compiled
-def _add_doubled(small: Array, weight: np.float32, out: Array) -> None:
+def add_doubled(small: Array, weight: np.float32, out: Array) -> None:
     height, width, channels = small.shape
     share = weight / np.float32(16)
     for row in range(out.shape[0]):

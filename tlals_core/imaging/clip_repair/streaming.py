@@ -22,7 +22,8 @@ from tlals_core.support.threads import single_threaded_blas
 Layers = TypeVar("Layers", bound=Sequence[Layer])
 
 MOST_FRAMES, FEWEST_FRAMES = 24, 8  # to repair at once
-WINDOW_PIXELS = 32 * 10**6  # larger frames get a shorter window
+# Larger frames get a shorter window, and more so if they are marked all over.
+WINDOW_PIXELS, NARROW_WINDOW_PIXELS = 32 * 10**6, 50 * 10**6
 OVERLAP = 1 / 6  # of a window: finished frames before it, and frames at its end that are redone
 
 
@@ -72,17 +73,28 @@ def repaired(
     finished: list[Layers] = []
     waiting = list(islice(frames, 1))
     while waiting:
-        pixels = sum(layer.marked.size for layer in waiting[0])
-        length = int(np.clip(WINDOW_PIXELS // pixels, FEWEST_FRAMES, MOST_FRAMES))
+        length = _length(waiting[0], WINDOW_PIXELS)
+        waiting += islice(frames, max(length - len(waiting), 0))
+        if _length(waiting[0], NARROW_WINDOW_PIXELS) > length and all(map(_is_narrow, waiting)):
+            length = _length(waiting[0], NARROW_WINDOW_PIXELS)
+            waiting += islice(frames, length - len(waiting))
         overlap = round(OVERLAP * length)
-        waiting += islice(frames, length - len(waiting))
-        ready = length - overlap if len(waiting) == length else len(waiting)
+        ready = length - overlap if len(waiting) >= length else len(waiting)
         with single_threaded_blas():
             if not _window(finished, waiting, ready, settings, callback):
                 return
         finished = waiting[:ready][-overlap:]
         for _ in range(ready):
             yield waiting.pop(0)
+
+
+def _length(layers: Sequence[Layer], pixels: int) -> int:
+    count = pixels // sum(layer.marked.size for layer in layers)
+    return min(max(count, FEWEST_FRAMES), MOST_FRAMES)
+
+
+def _is_narrow(layers: Sequence[Layer]) -> bool:
+    return all(layer.marked.any(axis=1).mean() < 1 / 4 for layer in layers)
 
 
 def _window(
@@ -106,14 +118,15 @@ def _window(
     reports = Reports(callback, [size for *_, size in parts])
     for layers, box, _ in parts:
         report = reports.of_next(partial(_pasted, layers, box))
-        repair = Repair(_levels(layers, done, box), settings, report)
+        levels = _levels(layers, done, box)
+        repair = Repair(levels, settings, report)
         repair.start()
-        repair.refine()
+        repair.refine(done + ready)
         if reports.stopped:
             return False
-        values = repair.run.image()
-        for layer, part in zip(layers[done:][:ready], values[done:], strict=False):
-            layer.write(box, part)
+        for at in range(done, done + ready):
+            layers[at].write(box, _of_frame(levels, at).restored(repair.run.working[at]))
+        del levels, repair  # or the next region would be read beside them
     return True
 
 
@@ -125,9 +138,15 @@ def _union(layers: Sequence[Layer]) -> Mask:
 
 def _levels(layers: Sequence[Layer], done: int, box: Box) -> Levels:
     """Of the region alone, but on the scale of the whole frames."""
-    values, missing = map(np.array, zip(*(layer.read(box) for layer in layers), strict=True))
+    first = layers[0].read(box)[0]
+    values = np.empty((len(layers), *first.shape), first.dtype)
+    missing = np.empty(values.shape, bool)
+    for at, layer in enumerate(layers):
+        values[at], missing[at] = layer.read(box)
     missing[:done] = False
     levels = Levels.of(values, missing, clips=True)
+    if values.dtype == np.float32:
+        levels = _InPlace(**vars(levels))
     if missing[0, ..., 0].size == layers[0].marked.size:
         return levels
     seen = np.concatenate([layer.overview() for layer in layers]).astype(float)
@@ -136,6 +155,30 @@ def _levels(layers: Sequence[Layer], done: int, box: Box) -> Levels:
     span = max(levels.span, float(np.ptp(np.percentile(seen, [0.1, 99.9]))))
     limits = min(levels.limits[0], seen.min()), max(levels.limits[1], seen.max())
     return replace(levels, span=span, limits=limits)
+
+
+class _InPlace(Levels):
+    """Its pixels become the working values, which saves the window's largest array."""
+
+    def working(self) -> Array:
+        rows = self.pixels.reshape(-1, self._row_means.size)
+        rows -= self._row_means
+        np.copyto(self.pixels, 0, where=self.missing)
+        rows /= self.span
+        return self.pixels
+
+    def restored(self, working: Array, *, keep_observed: bool = True) -> Array:
+        rows: Array = working.reshape(-1, self._row_means.size) * self.span + self._row_means
+        return rows.clip(*self.limits, out=rows).reshape(working.shape)
+
+    @property
+    def _row_means(self) -> Array:
+        return np.tile(self.means.astype(np.float32), self.pixels.shape[-2])
+
+
+def _of_frame(levels: Levels, at: int) -> Levels:
+    pixels = levels.pixels[at]
+    return replace(levels, pixels=pixels, missing=levels.missing[at], given_shape=pixels.shape)
 
 
 def _pasted(layers: Sequence[Layer], box: Box, part: Array) -> Array:
