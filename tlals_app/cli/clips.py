@@ -1,51 +1,81 @@
 """Repairing one clip, a few frames at a time."""
 
+import re
 import shutil
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
+from fractions import Fraction
 from itertools import repeat
 from pathlib import Path
 
+import click
 import numpy as np
 from rich import progress as bars
 from rich.console import Console
 
-from tlals_app.cli.marking import NOTHING_FOUND, MaskFiles, about_mask
+from tlals_app.cli.marking import NOTHING_FOUND, MaskFiles, about_mask, images_in
 from tlals_app.cli.outputs import is_same_file
-from tlals_app.cli.photos import Record, Settings
-from tlals_app.cli.targets import Target
+from tlals_app.cli.photos import LOSSLESS, Record, Settings
+from tlals_app.cli.targets import SUFFIXES, Target
 from tlals_app.cli.terminal import about
 from tlals_core import InputError
 from tlals_core.imaging.clip_files import formats
 from tlals_core.imaging.clip_files.background import frames_of
 from tlals_core.imaging.clip_files.clip import Clip, Frame
-from tlals_core.imaging.clip_files.formats import MOVIES, clip_format_for
+from tlals_core.imaging.clip_files.formats import FOLDER, MOVIES, clip_format_for
 from tlals_core.imaging.clip_files.masks import MaskReel, frame_masks
-from tlals_core.imaging.clip_files.reader import kind_of, open_clip
+from tlals_core.imaging.clip_files.reader import LIMITS, kind_of, open_clip
 from tlals_core.imaging.clip_files.repair import repair_frames
-from tlals_core.imaging.clip_files.writer import write_clip
+from tlals_core.imaging.clip_files.stacks import in_order, open_numbered
+from tlals_core.imaging.clip_files.writer import write_clip, write_stills
 from tlals_core.support.arrays import Mask
 from tlals_core.support.atomic import drafted, together
 
+USUAL_RATE = Fraction(25)
+
+
+def rate_of(text: str | None, source: Path) -> Fraction:
+    if text is None:
+        return USUAL_RATE
+    if not source.is_dir():
+        raise click.UsageError("--rate is for a folder of numbered frames.")
+    # Fraction would work out any power of ten, however large.
+    if re.fullmatch(r"\d{1,6}(\.\d{1,9}|/[1-9]\d{0,5})?", text) and 0.001 <= Fraction(text) <= 1000:
+        return Fraction(text)
+    raise click.UsageError("--rate takes up to 1000 frames a second, as in 24 or 30000/1001.")
+
 
 def usual_format(path: Path, settings: Settings) -> str:
-    return formats.usual_format(str(kind_of(path)), settings.lossless)
+    return formats.usual_format(FOLDER if path.is_dir() else str(kind_of(path)), settings.lossless)
 
 
-def repair_clip(path: Path, target: Target, mask_files: MaskFiles, settings: Settings) -> Record:
+def repair_clip(
+    path: Path, target: Target, mask_files: MaskFiles, settings: Settings, rate: Fraction
+) -> Record:
+    """`path` may be a folder of numbered frames, and so may the target then."""
     began, marking, options = time.monotonic(), settings.marking, dict(settings.options)
     output = target.for_format(usual_format(path, settings))
-    clip_format_for(output)
-    target.check(path, usual_format(path, settings), settings.force, settings.save_mask)
+    if not (is_to_folder := path.is_dir() and output.is_dir()):
+        clip_format_for(output)
+        target.check(path, usual_format(path, settings), settings.force, settings.save_mask)
     layout, shape, diagram = (options.pop(name) for name in ("layout", "shape", "diagram"))
     with about(path), together() as drafts, ExitStack() as stack:
         if layout != "patches" or shape or diagram:
             raise InputError("--layout, --shape and --diagram do not apply to a clip.")
         bar = stack.enter_context(_progress_bar())
         task = bar.add_task("Checking the clip", total=100)
-        clip = open_clip(path, watch=lambda share: bar.update(task, completed=100 * share))
+
+        def checked(share: float) -> None:
+            bar.update(task, completed=100 * share)
+
+        if path.is_dir():
+            files = in_order([file for file in images_in(path) if not mask_files.includes(file)])
+            clip = open_numbered(files, rate, LIMITS, checked)
+        else:
+            clip = open_clip(path, watch=checked)
+        stills = _still_outputs(files, clip, target, settings) if is_to_folder else []
         bar.reset(task, description="Repairing frames", total=clip.count)
         marks = _Marks(clip, mask_files.for_clip(path, clip.count), settings)
         reel = stack.enter_context(MaskReel()) if settings.save_mask else None
@@ -62,14 +92,17 @@ def repair_clip(path: Path, target: Target, mask_files: MaskFiles, settings: Set
                     reel.add(frame)
                 yield frame
 
-        losses = write_clip(
-            clip, frames(), output, lossless=settings.lossless, overwrite=settings.force
-        )
-        if clip_format_for(output) in MOVIES and not settings.lossless:
-            losses += ("--lossless keeps every unmarked pixel as it is.",)
+        if stills:
+            losses = write_stills(frames(), stills, overwrite=settings.force)
+        else:
+            losses = write_clip(
+                clip, frames(), output, lossless=settings.lossless, overwrite=settings.force
+            )
+            if clip_format_for(output) in MOVIES and not settings.lossless:
+                losses += ("--lossless keeps every unmarked pixel as it is.",)
         is_untouched = not (marks.count or marks.has_gaps)
         is_in_place = is_same_file(output, path)
-        if is_untouched and (is_in_place or clip_format_for(output) == clip.format):
+        if is_untouched and not stills and (is_in_place or clip_format_for(output) == clip.format):
             drafts.withdraw(output)  # Encoding may have changed it.
             losses = ()
             if not is_in_place:
@@ -91,6 +124,19 @@ def repair_clip(path: Path, target: Target, mask_files: MaskFiles, settings: Set
         "seconds": round(time.monotonic() - began, 3),
         "notes": notes,
     }
+
+
+def _still_outputs(files: list[Path], clip: Clip, target: Target, settings: Settings) -> list[Path]:
+    """One for each of a folder's frames, under its name."""
+    format = target.format or clip.first.picture.lossless_format
+    if settings.lossless and format not in LOSSLESS:
+        raise InputError(f"With --lossless, frames are written as PNG or TIFF, not {format}.")
+    outputs = [target.path / (file.stem + SUFFIXES[format][0]) for file in files]
+    for file, output in zip(files, outputs, strict=True):
+        target.inputs.check_output(output, settings.force, may_replace=[file])
+    if settings.save_mask:
+        target.inputs.check_output(target.mask, settings.force, filter(None, [target.own_mask]))
+    return outputs
 
 
 class _Marks:

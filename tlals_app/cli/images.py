@@ -3,17 +3,26 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import nullcontext
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import click
 
 from tlals_app.cli import terminal
-from tlals_app.cli.clips import repair_clip, usual_format
+from tlals_app.cli.clips import rate_of, repair_clip, usual_format
 from tlals_app.cli.cluster import Cluster, connected
-from tlals_app.cli.marking import Marking, MaskFiles
+from tlals_app.cli.marking import Marking, MaskFiles, images_in
 from tlals_app.cli.photos import LOSSLESS, Order, Record, Settings
-from tlals_app.cli.targets import SUFFIXES, Target, folder_targets, guarded, one_target
+from tlals_app.cli.targets import (
+    SUFFIXES,
+    Target,
+    folder_targets,
+    guarded,
+    is_clip_output,
+    numbered_target,
+    one_target,
+)
 from tlals_app.cli.terminal import EXISTING, tell
 from tlals_core import InputError
 from tlals_core.imaging.clip_files.reader import has_several_frames, is_movie
@@ -47,6 +56,9 @@ from tlals_core.imaging.patches.recipe import EFFORTS
 @click.option(
     "--frames", is_flag=True, help="Take animations, TIFF stacks and a folder's movies as clips."
 )
+@click.option(
+    "--rate", metavar="FPS", help="Take a folder's numbered frames as a clip, at this rate."
+)
 @click.option("--lossless", is_flag=True, help="Keep every unmarked pixel of a movie as it is.")
 @click.option(
     "--format",
@@ -61,6 +73,7 @@ def inpaint(
     output: str | None,
     format: str | None,
     frames: bool,
+    rate: str | None,
     scheduler: str | None,
     skip_existing: bool,
     as_json: bool,
@@ -73,28 +86,36 @@ def inpaint(
     diagram_file = terminal.diagram_file(options["diagram"])
     options["diagram"] = terminal.load_diagram(options["diagram"])
     flags = {name: options.pop(name) for name in ("force", "save_mask", "lossless")}
-    batch = _Batch(Settings(marking, options, **flags), frames, skip_existing)
+    batch = _Batch(
+        Settings(marking, options, **flags), frames, skip_existing, rate_of(rate, source)
+    )
     counts: Counter[str] = Counter()
     with connected(scheduler) if scheduler else nullcontext() as cluster:
-        if source.is_dir():
+        if is_one_clip := source.is_dir() and is_clip_output(output, frames, rate):
+            targets = {source: numbered_target(source, output, format)}
+        elif source.is_dir():
             targets = folder_targets(source, output, format, batch.masks, frames)
         else:
             targets = {source: one_target(source, output, format, batch.is_clip(source))}
         for path, record in batch.run(guarded(targets, batch.masks, diagram_file), cluster):
             _report({"input": str(path)} | record, as_json)
             counts[record["status"]] += 1
-    if source.is_dir() and not as_json:
+    if source.is_dir() and not (as_json or is_one_clip):
         tell(", ".join(f"{count} {status}" for status, count in counts.items()), as_result=True)
+        if movies := len(images_in(source, True)) - len(images_in(source, frames)):
+            tell(f"note: The folder's clips ({movies}) were passed over; --frames takes them in.")
     return int("failed" in counts)
 
 
 class _Batch:
-    def __init__(self, settings: Settings, frames: bool, skip_existing: bool) -> None:
+    def __init__(
+        self, settings: Settings, frames: bool, skip_existing: bool, rate: Fraction
+    ) -> None:
         self.settings, self.frames, self.skip_existing = settings, frames, skip_existing
-        self.masks = MaskFiles(settings.marking.mask)
+        self.masks, self.rate = MaskFiles(settings.marking.mask), rate
 
     def is_clip(self, path: Path) -> bool:
-        return has_several_frames(path) if self.frames else is_movie(path)
+        return path.is_dir() or (has_several_frames if self.frames else is_movie)(path)
 
     def run(
         self, targets: dict[Path, Target], cluster: Cluster | None
@@ -122,7 +143,7 @@ class _Batch:
         if self.skip_existing and (done := target.existing(*formats)):
             return {"status": "skipped", "output": str(done)}
         if is_clip:
-            return repair_clip(path, target, self.masks, self.settings)
+            return repair_clip(path, target, self.masks, self.settings, self.rate)
         order = Order.of(path, target, self.masks, self.settings)
         if cluster:
             cluster.submit(order)

@@ -1,8 +1,11 @@
 """The commands, and how they end."""
 
 import runpy
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import click
 
@@ -32,11 +35,36 @@ def app(port: int | None, address: str, no_browser: bool, streamlit_options: Seq
     runpy.run_module("streamlit", run_name="__main__")  # as `python -m streamlit` does
 
 
+class _Terminated(BaseException):
+    pass
+
+
+@contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """By default the process would end on the spot, and leave its unfinished files."""
+
+    def terminate(*_: object) -> None:
+        raise _Terminated
+
+    is_ours = threading.current_thread() is threading.main_thread()
+    is_ours = is_ours and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if is_ours:
+        signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit with 0; 1 for bad input; 2 for bad usage; or 130 after Ctrl-C."""
+    """Exit with 0; 1 for bad input; 2 for bad usage; 130 after Ctrl-C; or 143 after SIGTERM."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        return tlals.main(arguments or ["--help"], "tlals", standalone_mode=False) or 0
+        with _unwinding_on_sigterm():
+            return tlals.main(arguments or ["--help"], "tlals", standalone_mode=False) or 0
+    except _Terminated:
+        cause, status = "Terminated.", 143
     except click.Abort:
         cause, status = "Interrupted.", 130
     except click.ClickException as error:

@@ -11,7 +11,12 @@ from tlals_app.cli.marking import MaskFiles, images_in
 from tlals_app.cli.outputs import Inputs, is_same_file
 from tlals_app.cli.terminal import about
 from tlals_core import InputError
-from tlals_core.imaging.clip_files.formats import CLIP_FORMATS, MOVIE_SUFFIXES, clip_format_for
+from tlals_core.imaging.clip_files.formats import (
+    CLIP_FORMATS,
+    MOVIE_SUFFIXES,
+    MOVIES,
+    clip_format_for,
+)
 from tlals_core.imaging.clip_files.reader import NOT_A_CLIP, kind_of
 from tlals_core.imaging.files import format_for
 from tlals_core.imaging.files.formats import FORMATS
@@ -68,6 +73,26 @@ def one_target(source: Path, output: str | None, format: str | None, is_clip: bo
     return Target(Path(output), is_whole=True)
 
 
+def is_clip_output(output: str | None, frames: bool, rate: str | None) -> bool:
+    """Whether a folder's images are to be the frames of one clip."""
+    return rate is not None or _names_a_clip(output, frames)
+
+
+def numbered_target(source: Path, output: str | None, format: str | None) -> Target:
+    """For a folder of frames: a clip's file, or another folder."""
+    if output is None or _names_a_clip(output, True) or format in MOVIES:
+        return one_target(source.resolve() if output is None else source, output, format, True)
+    _make_folder(Path(output))
+    return Target(Path(output), is_whole=True, format=format)
+
+
+def _names_a_clip(output: str | None, with_animations: bool) -> bool:
+    if output is None or output.endswith(("/", os.sep)) or Path(output).is_dir():
+        return False
+    animations = [suffix for suffixes in CLIP_FORMATS.values() for suffix in suffixes]
+    return Path(output).suffix.lower() in [*MOVIE_SUFFIXES, *animations * with_animations]
+
+
 def folder_targets(
     source: Path, output: str | None, format: str | None, masks: MaskFiles, with_movies: bool
 ) -> dict[Path, Target]:
@@ -95,7 +120,8 @@ def guarded(
 ) -> dict[Path, Target]:
     """The targets, each of which now knows what it must not overwrite."""
     in_folder = images_in(masks.path, True) if masks.path and masks.path.is_dir() else []
-    inputs = Inputs([*targets, masks.path, *in_folder, diagram])
+    frames = [frame for source in targets if source.is_dir() for frame in images_in(source)]
+    inputs = Inputs([*targets, *frames, masks.path, *in_folder, diagram])
     return {
         source: replace(target, inputs=inputs, own_mask=masks.only_for(source, len(targets)))
         for source, target in targets.items()
@@ -103,7 +129,7 @@ def guarded(
 
 
 def _sounds_like_a_movie(*names: Path | str | None) -> bool:
-    others = (".avi", ".flv", ".m3u8", ".mpg", ".mts", ".ogv", ".ts", ".wmv")
+    others = (".flv", ".m3u8", ".mpg", ".ogv", ".wmv")
     return any(Path(name or "").suffix.lower() in MOVIE_SUFFIXES + others for name in names)
 
 

@@ -64,6 +64,8 @@ def open_numbered(files: Sequence[Path], rate: Fraction, limits: Limits, watch: 
 
 def in_order(files: Sequence[Path]) -> list[Path]:
     """By the last number in their names, which must otherwise be alike."""
+    if not files:
+        raise InputError("The folder has no images.")
     for file in files:
         if _number(file)[0] != _number(files[0])[0]:
             raise InputError(f"{files[0].name} and {file.name} are not frames of one series.")

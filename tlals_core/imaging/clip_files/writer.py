@@ -13,9 +13,9 @@ from tlals_core.imaging.clip_files.formats import CLIP_FORMATS, MOVIES, clip_for
 from tlals_core.imaging.clip_files.gif_writer import LOSSES, write_gif
 from tlals_core.imaging.clip_files.movie_writer import write_movie
 from tlals_core.imaging.clip_files.showing import HLG, PQ
-from tlals_core.imaging.files import Encoded
+from tlals_core.imaging.files import Encoded, encode_image, format_for
 from tlals_core.imaging.files.quiet import one_line
-from tlals_core.support.atomic import drafted
+from tlals_core.support.atomic import drafted, together, write_atomically
 from tlals_core.support.errors import InputError
 
 _WRITERS = {"GIF": write_gif, "PNG": write_png, "WEBP": write_webp, "TIFF": write_stack}
@@ -51,6 +51,19 @@ def write_clip(
         if lossless and clip.movie and clip.movie.description.layout.family == "yuv":
             notes["The clip's samples were converted to RGB, which rounds them."] = None
         return tuple(notes)
+
+
+def write_stills(
+    frames: Iterable[Frame], paths: Iterable[Path], *, overwrite: bool
+) -> tuple[str, ...]:
+    """Each frame to a file of its own. They appear together, once all are written."""
+    notes: dict[str, None] = {}
+    with together():
+        for frame, path in zip(frames, paths, strict=True):
+            still = encode_image(frame.picture, format_for(path))
+            write_atomically(path, still.data, overwrite=overwrite)
+            notes |= dict.fromkeys(still.notes)
+    return tuple(notes)
 
 
 def encode_clip(clip: Clip, frames: Iterable[Frame], format: str, lossless: bool) -> Encoded:

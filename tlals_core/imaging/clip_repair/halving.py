@@ -48,7 +48,7 @@ class HalvedRefinement(Refinement):
         workers: int,
         motion: Tracker,
     ) -> None:
-        self._whole, self._box = clip, _around(holes.any(axis=0), MARGIN)
+        self._whole, self._box = clip, _around(np.logical_or.reduce(holes), MARGIN)
         self._holes = holes[:, *self._box]
         self._before = np.array([halved(frame[self._box]) for frame in clip])
         free = np.array([halved(hole[..., None])[..., 0] > 0.3 for hole in self._holes])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image
+from PIL import GifImagePlugin, Image
 
 from tlals_core import InputError
 from tlals_core.imaging.clip_files.reader import has_several_frames, open_clip
@@ -89,3 +89,12 @@ def test_stills_are_told_from_animations(tmp_path, suffix):
     Image.fromarray(FRAMES[0]).save(tmp_path / f"still{suffix}")
     assert not has_several_frames(tmp_path / f"still{suffix}")
     assert has_several_frames(make_animation(tmp_path / f"moving{suffix}", FRAMES))
+
+
+def test_a_gif_s_frame_is_cleared_after_frames_that_were_taken_back(tmp_path):
+    content = b"GIF89a\x04\0\x01\0\x80\0\0" + bytes([0, 0, 0, 255, 0, 0])
+    dot = Image.new("P", (1, 1), 1)
+    for left, disposal in enumerate([3, 3, 2, 1]):
+        content += b"".join(GifImagePlugin.getdata(dot, (left, 0), disposal=disposal, duration=50))
+    shown = [frame.picture.alpha[0] > 0 for frame in open_clip(content + b";").frames(0)]
+    assert (shown == np.eye(4, dtype=bool)).all()
