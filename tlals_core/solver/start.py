@@ -13,6 +13,7 @@ from tlals_core.solver.brisk import carried_on
 from tlals_core.solver.gauge import balanced
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.partitions import Local, Partitions
+from tlals_core.solver.source import Source
 from tlals_core.solver.sweep import fitted_once
 from tlals_core.support.arrays import Array, mode_product, multiply_modes, unfold
 
@@ -30,10 +31,19 @@ def start_from_observed(observed: Observed, diagram: Diagram, rng: np.random.Gen
         leading(unfold(scaled, mode), rank, rng, observed.share)
         for mode, rank in enumerate(diagram.ranks)
     ]
-    # Sampling adds this variance to each entry of the core.
-    variance = (1 / observed.share - 1) * observed.norm**2 / observed.count
-    noise = BELOW_NOISE * math.sqrt(variance * math.prod(diagram.ranks))
-    return around(_core(scaled, factors), factors, diagram, rng, noise)
+    return around_sampled(_core(scaled, factors), factors, diagram, rng, observed)
+
+
+def around_sampled(
+    core: Array,
+    factors: list[Array],
+    diagram: Diagram,
+    rng: np.random.Generator,
+    entries: Observed | Source,
+) -> Model:
+    """For a core made from the observed entries over p, which sampling has made noisy."""
+    variance = (1 / entries.share - 1) * entries.norm**2 / entries.count
+    return around(core, factors, diagram, rng, BELOW_NOISE * math.sqrt(variance * core.size))
 
 
 def start_from_guess(guess: Array, diagram: Diagram, rng: np.random.Generator) -> Model:

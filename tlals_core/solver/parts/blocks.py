@@ -15,7 +15,7 @@ from tlals_core.solver.parts.block import Block, whole_columns
 from tlals_core.solver.parts.partitioned import Partitioned
 from tlals_core.solver.rows import gram_precision
 from tlals_core.solver.source import Source
-from tlals_core.solver.start import around, leading_of_pieces
+from tlals_core.solver.start import around_sampled, leading_of_pieces
 from tlals_core.support.arrays import Array, Shape
 
 
@@ -55,7 +55,9 @@ class Blocks(Partitioned):
         factors = [self.leading(mode, rank, rng) for mode, rank in enumerate(diagram.ranks)]
         nothing = np.zeros(diagram.ranks, self.dtype)
         free = Model(Diagram.preset("tucker", diagram.ranks), factors, [nothing])
-        return around(self._pulled(free, nothing, 1.0)[0] / self.share, factors, diagram, rng)
+        return around_sampled(
+            self._pulled(free, nothing, 1.0)[0] / self.share, factors, diagram, rng, self
+        )
 
     def row_sums(self, model: Model, mode: int) -> tuple[Array, Array, np.dtype[Any]]:
         precision = gram_precision(self.count, model.factors[mode])

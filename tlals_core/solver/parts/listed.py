@@ -15,7 +15,7 @@ from tlals_core.solver.partitions import Partitions
 from tlals_core.solver.parts.entries import Entries
 from tlals_core.solver.parts.partitioned import Partitioned
 from tlals_core.solver.parts.spectral import Directions, directions
-from tlals_core.solver.start import around
+from tlals_core.solver.start import around_sampled
 from tlals_core.support.arrays import Array, Shape
 
 LARGEST_STARTING_CORE = 40_000
@@ -87,7 +87,9 @@ class Listed(Partitioned):
             found = [self.directions(mode, rank) for mode, rank in enumerate(diagram.ranks)]
             if all(one.strong for one in found):
                 factors = [one.axes[:, :r] for one, r in zip(found, diagram.ranks, strict=True)]
-                return around(self._projected(factors) / self.share, factors, diagram, rng)
+                return around_sampled(
+                    self._projected(factors) / self.share, factors, diagram, rng, self
+                )
         factors = []
         for mode, counts in enumerate(self.counts):
             means = self.slice_sums(lambda part: part.values, mode) / np.maximum(counts, 1)
