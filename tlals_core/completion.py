@@ -6,9 +6,11 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tlals_core.data.columns.kinds import Kinds
+from tlals_core.data.columns.long_gaps import MaxGap
 from tlals_core.data.containers import is_dask_array, is_dask_table
 from tlals_core.data.entry_lists import Listing
-from tlals_core.data.in_memory import InMemory
+from tlals_core.data.in_memory import Asked, InMemory
 from tlals_core.diagram import Diagram
 from tlals_core.fitting.estimate import Estimate
 from tlals_core.fitting.fit import Fit
@@ -16,7 +18,7 @@ from tlals_core.fitting.given import fit_given
 from tlals_core.fitting.history import History
 from tlals_core.fitting.limits import checked_bounds
 from tlals_core.fitting.problem import Labels, Problem
-from tlals_core.fitting.request import Guess, Request, has_sizes
+from tlals_core.fitting.request import Guess, Request, has_sizes, is_any_method
 from tlals_core.fitting.result import Completion, EntryCompletion, Fitted, measured
 from tlals_core.fitting.validated import fit_validated
 from tlals_core.solver.loop import DEFAULT_KAPPA, Options
@@ -32,7 +34,8 @@ Result = TypeVar("Result", covariant=True)
 
 _GATHERED = Note.of(
     "gathered",
-    "The Dask array was gathered into memory, as prior=True, start, holdout and factor_solve need.",
+    "The Dask array was gathered into memory, as prior=True, start, holdout, factor_solve, "
+    "kinds and max_gap need.",
 )
 _GATHERED_TABLE = Note.of("gathered", "The Dask table was gathered into memory to be filled.")
 
@@ -67,6 +70,8 @@ def complete(
     missing_value: float | Sequence[float] | None = None,
     skip: ArrayLike | None = None,
     bounds: Sequence[float | None] | None = None,
+    kinds: Kinds | None = None,
+    max_gap: MaxGap | None = None,
     prior: bool | None = None,
     diagram: Diagram | str = "tucker",
     ranks: int | Sequence[int] | None = None,
@@ -100,8 +105,15 @@ def complete(
         True where nothing belongs, such as land in a sea map. These entries are neither read nor
         filled. It may be any shape that broadcasts.
     bounds : (low, high), optional
-        Limits for the filled values; either may be None. With the prior and no bounds, counts
-        stay non-negative, and fills do not pass an extreme at which observed values pile up.
+        Limits for the filled values; either may be None. With the prior and no bounds, fills do
+        not pass 0 if no observed value does, nor an extreme at which observed values pile up.
+    kinds : dict or str, optional
+        What columns hold, as in `{"wind": "angle"}`, in place of what their names and values
+        suggest: "number", "positive", "count", "category" or "angle"; or, to be left as they are,
+        "time", "subject", "label" or "empty". One word is for all the values. A fill is always a
+        possible value of its kind.
+    max_gap : int, str or timedelta, optional
+        Gaps of more steps than this, or longer than a time such as "6h", stay empty.
     prior : bool, optional
         Turns the learned priors and the validation on or off, whatever else is given. Given sizes
         are then upper limits.
@@ -142,14 +154,17 @@ def complete(
     learns = not (has_sizes(diagram, ranks) or is_steered) if prior is None else prior
     limits = checked_bounds(bounds)
     data: Container[Completion]
-    if is_dask_array(tensor) and not (prior or is_steered or factor_solve != "exact"):
+    needs_all = prior or is_steered or factor_solve != "exact" or kinds or max_gap is not None
+    if is_dask_array(tensor) and not needs_all:
         from tlals_core.data.dask_arrays import LazyArray
 
         data = LazyArray(tensor, missing, missing_value, skip, learns)
     else:
         said = (_GATHERED,) * is_dask_array(tensor) + (_GATHERED_TABLE,) * is_dask_table(tensor)
-        data = array = InMemory(tensor, missing, missing_value, skip, said)
-        learns = learns and array.has_gaps
+        is_free = learns and is_any_method(diagram, ranks) and np.isscalar(kappa)
+        asked = Asked(kinds=kinds, max_gap=max_gap, bounds=limits, learns=learns, is_free=is_free)
+        data = array = InMemory(tensor, missing, missing_value, skip, asked, said)
+        learns, limits = learns and array.has_gaps, array.bounds
     order = len(data.source.shape)
     options = Options.checked(order, kappa, ridge, factor_solve, tol, max_iterations)
     request = Request(learns, diagram, ranks, options, random_numbers(seed), limits, holdout, start)

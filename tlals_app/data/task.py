@@ -8,7 +8,7 @@ import numpy as np
 from tlals_app.data.measurements import Measurements
 from tlals_app.shell.drawing import PlainTensor
 from tlals_core.data.files.choosing import gaps_in, never_observed
-from tlals_core.fitting.notes import on_markers
+from tlals_core.fitting.markers import on_markers
 from tlals_core.fitting.slices import extremes
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.notes import Note

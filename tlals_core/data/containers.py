@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tlals_core.data.columns.kinds import Kinds
 from tlals_core.data.unpacked import Unpacked, broadcast_mask, merged
 from tlals_core.support.array_checks import as_numbers
 from tlals_core.support.arrays import Array
@@ -15,14 +16,17 @@ from tlals_core.support.errors import InputError
 __all__ = ["Unpacked", "is_dask_array", "is_dask_table", "unpack"]
 
 
-def unpack(data: Any) -> Unpacked:
-    """The numbers in `data`, with what is needed to give them back in the same form."""
+def unpack(data: Any, kinds: Kinds | None = None) -> Unpacked:
+    """The numbers in `data`, with what is needed to give them back in the same form.
+
+    Text that `kinds` calls a category is numbered, and counts among them.
+    """
     if _is_a(data, "pandas", "DataFrame", "Series"):
         from tlals_core.data.pandas_tables import unpack_frame, unpack_series
 
-        return unpack_frame(data) if data.ndim == 2 else unpack_series(data)
+        return (unpack_frame if data.ndim == 2 else unpack_series)(data, kinds)
     if is_dask_table(data):
-        table = unpack(data.compute())
+        table = unpack(data.compute(), kinds)
         return replace(table, repack=lambda filled: _partitioned(table.repack(filled), data))
     if _is_a(data, "xarray", "DataArray"):
         from tlals_core.data.xarray_arrays import unpack_data_array

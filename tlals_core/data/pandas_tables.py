@@ -1,5 +1,6 @@
 """DataFrames and Series. Columns of numbers are measurements; all others pass through."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tlals_core.data.columns.fields import Field, plain_label
+from tlals_core.data.columns.kinds import Kinds
+from tlals_core.data.columns.times import times_across
 from tlals_core.data.unpacked import (
     Unpacked,
     are_times,
@@ -21,13 +24,17 @@ from tlals_core.support.errors import InputError
 _NUMBERS_AS_OBJECTS = ("floating", "integer", "mixed-integer-float", "decimal")
 
 
-def unpack_frame(frame: Any) -> Unpacked:
-    measured = [i for i, (_, column) in enumerate(frame.items()) if _is_measured(column)]
+def unpack_frame(frame: Any, kinds: Kinds | None) -> Unpacked:
+    measured = [
+        place
+        for place, (name, column) in enumerate(frame.items())
+        if _is_measured(column) or (not isinstance(kinds, str) and _is_category(name, kinds))
+    ]
     if not measured or not len(frame):
         raise InputError(f"The table has no {'column of numbers' if len(frame) else 'rows'}.")
     columns = [frame.iloc[:, i] for i in measured]
     dtype = np.float32 if all(column.dtype == np.float32 for column in columns) else np.float64
-    values = np.stack([_floats(column).astype(dtype) for column in columns], axis=1)
+    values = np.stack([_numbers(column).astype(dtype) for column in columns], axis=1)
 
     def repack(filled: Array) -> Any:
         result = frame.copy()
@@ -36,6 +43,9 @@ def unpack_frame(frame: Any) -> Unpacked:
         return result
 
     across = None if isinstance(frame.columns, pd.RangeIndex) else frame.columns[measured]
+    if across is not None and all(isinstance(name, str) for name in across):
+        times = times_across(list(across))
+        across = across if times is None else pd.Index(times)
     rows = _row_labels(frame)
     return Unpacked(
         values=values,
@@ -50,8 +60,8 @@ def unpack_frame(frame: Any) -> Unpacked:
     )
 
 
-def unpack_series(series: Any) -> Unpacked:
-    if not _is_measured(series) or not len(series):
+def unpack_series(series: Any, kinds: Kinds | None) -> Unpacked:
+    if not (_is_measured(series) or _is_category(series.name, kinds)) or not len(series):
         raise InputError(f"The Series must hold real numbers, not {series.dtype}.")
 
     def aligned(mask: Any) -> Mask:
@@ -60,7 +70,7 @@ def unpack_series(series: Any) -> Unpacked:
         return broadcast_mask(mask, series.shape)
 
     return Unpacked(
-        values=_floats(series),
+        values=_numbers(series),
         coordinates=(_positions(series.index),),
         names=(_name(series.index, "row"),),
         time_mode=_time_mode(series.index),
@@ -77,6 +87,23 @@ def _is_measured(column: Any) -> bool:
     return column.dtype.kind in "iuf"
 
 
+def _is_category(name: Any, kinds: Kinds | None) -> bool:
+    stated = kinds if isinstance(kinds, Mapping) else {name: kinds}
+    own = (plain_label(str(name)).casefold(), "category")
+    return any(
+        (plain_label(str(key)).casefold(), str(kind).strip().lower()) == own
+        for key, kind in stated.items()
+    )
+
+
+def _numbers(column: Any) -> Array:
+    """Text is numbered in its own order."""
+    if _is_measured(column):
+        return _floats(column)
+    codes = pd.factorize(column, sort=True)[0]
+    return np.where(codes < 0, np.nan, codes)
+
+
 def _floats(column: Any) -> Array:
     if column.dtype == object:
         column = column.where(column.notna(), np.nan)
@@ -87,6 +114,10 @@ def _refilled(column: Any, filled: Array) -> Any:
     if isinstance(column.dtype, pd.SparseDtype):
         return _refilled(column.sparse.to_dense(), filled).astype(column.dtype)
     result = column.copy()
+    if not _is_measured(column):
+        changed = np.flatnonzero((_numbers(column) != filled) & ~np.isnan(filled))
+        result.iloc[changed] = pd.factorize(column, sort=True)[1][filled[changed].astype(int)]
+        return result
     if isinstance(column.dtype, np.dtype) and column.dtype != object:
         result.iloc[:] = merged(column.to_numpy(), filled)
         return result
@@ -100,6 +131,8 @@ def _refilled(column: Any, filled: Array) -> Any:
 
 def _row_labels(frame: Any) -> Any:
     """The index, or a column of dates where the index only counts the rows."""
+    if frame.index.nlevels > 1:
+        return frame.index.get_level_values(0)
     if frame.index.dtype.kind in "iu" and frame.index.name is None:
         for _, column in frame.items():
             if column.dtype.kind in "mM" and _positions(pd.Index(column)) is not None:
@@ -108,7 +141,7 @@ def _row_labels(frame: Any) -> Any:
 
 
 def _positions(index: Any) -> Array | None:
-    return None if _only_counts(index) else positions(_on_local_clock(index))
+    return None if _only_counts(index) or index.nlevels > 1 else positions(_on_local_clock(index))
 
 
 def _only_counts(index: Any) -> bool:

@@ -27,6 +27,8 @@ class Unpacked:
         The mode whose coordinates are dates or durations, in seconds on the local clock.
     columns
         Of a table, the name of each column of `values`. Of another array, its own name.
+    units
+        Those that a DataArray states.
     labels
         Makes the fields that describe the rows of a DataFrame or Series, and are not in `values`.
     is_table
@@ -46,6 +48,7 @@ class Unpacked:
     is_table: bool = False
     time_mode: int | None = None
     columns: tuple[str, ...] = ()
+    units: str = ""
     labels: Callable[[], list[Field]] | None = None
     aligned: Callable[[Any], Mask]
     repack: Callable[[Array], Any]

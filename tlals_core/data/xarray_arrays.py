@@ -31,10 +31,15 @@ def unpack_data_array(data: Any) -> Unpacked:
         names=names,
         is_table=is_table,
         time_mode=time_mode,
-        columns=tuple(map(str, data[data.dims[-1]].values if is_table else [data.name or ""])),
+        columns=tuple(map(str, data[data.dims[-1]].values if is_table else [_name(data)])),
+        units="" if is_table else str(data.attrs.get("units", "")),
         aligned=partial(_aligned, data),
         repack=partial(filled_data_array, data),
     )
+
+
+def _name(data: Any) -> Any:
+    return data.name or data.attrs.get("standard_name", "")
 
 
 def described(data: Any) -> tuple[tuple[Array | None, ...], tuple[str, ...], bool, int | None]:

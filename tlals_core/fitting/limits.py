@@ -35,7 +35,7 @@ def checked_bounds(bounds: Sequence[float | None] | None) -> tuple[float, float]
 def natural_limits(
     given: Partitioned, slices: Slices, size: float, unlimited: Mask | None
 ) -> tuple[Array, Array]:
-    """An extreme at which values pile up is a limit, as 0 is for rain. So is 0 for all counts.
+    """An extreme at which values pile up is a limit, as 0 is for rain. So is 0 if none is less.
 
     There is one pair for each of the `slices`, which are of the values over `size`.
     """
@@ -46,10 +46,9 @@ def natural_limits(
 
     at_low = count(lambda part: part.values == by_slice(low, mode, part.at))
     at_high = count(lambda part: part.values == by_slice(high, mode, part.at))
-    are_counts = (low >= 0) & (count(lambda part: part.values != np.rint(part.values)) == 0)
     # In a thin sample, a few equal values say nothing of the rest.
     pile = np.maximum(PILE, PILE_SHARE * slices.count * (given.share < THIN))
-    floor = np.where(at_low >= pile, low, np.where(are_counts, 0, -np.inf))
+    floor = np.where(at_low >= pile, low, np.where(low >= 0, 0, -np.inf))
     is_limited = True if unlimited is None else ~unlimited
     return np.where(is_limited, floor, -np.inf), np.where(
         is_limited & (at_high >= pile), high, np.inf

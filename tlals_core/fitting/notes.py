@@ -1,7 +1,6 @@
 """What to tell the user about the data and its fill."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from tlals_core.solver.parts.partitioned import Partitioned
 from tlals_core.support.arrays import Array, Mask, Shape
 from tlals_core.support.notes import Note
 
-USUAL_MARKERS = (-99, -999, -999.9, -999.99, -9999, -99999, -32767, -32768, 999, 9999, 99999, 65535)
 FAR = 0.5  # of the observed range
 NO_GAIN = 0.95
 CHOSEN_RANKS = Note.of(
@@ -25,29 +23,6 @@ NO_STRUCTURE = Note.of(
     "few for a tensor of this shape, or have no structure that this diagram can use.",
 )
 _METHODS = {"smoothing": "the smoothing prior", "linear": "linear interpolation"}
-
-
-def on_markers(extremes: Mapping[Any, int], *, is_list: bool = False) -> list[Note]:
-    """About an extreme that looks like a code for "missing"."""
-    notes = []
-    for extreme in dict.fromkeys((min(extremes), max(extremes))):
-        count, value = extremes[extreme], float(extreme)
-        is_usual = abs(value) >= 1e20 or np.isclose(value, USUAL_MARKERS, 1e-7).any()
-        rest = [float(other) for other in extremes if other != extreme]
-        if not rest or not (is_usual or count >= 3):
-            continue
-        low, high = min(rest), max(rest)
-        distance = max(low - value, value - high)
-        if low < high and distance > (0.1 if is_usual else 3) * (high - low):
-            text = str(extreme).removesuffix(".0")
-            finding = (
-                f"The value {text} occurs {count:,} time{'s' * (count > 1)}, far from all others "
-                f"({low:.4g} to {high:.4g})."
-            )
-            option = f"pass missing_value={text}, or --missing-value={text} to the command"
-            remedy = f"If it marks gaps, {'leave those entries out' if is_list else option}."
-            notes.append(Note.of("marker", finding, remedy, text))
-    return notes
 
 
 def on_gaps(gaps: Gaps, shape: Shape, names: Sequence[str]) -> list[Note]:
@@ -117,18 +92,23 @@ def origin(sources: Mapping[str, float], model: Model) -> str:
 
 def verdict(expected: float, baselines: Mapping[str, float], against_mean: float) -> str:
     """`against_mean` is the error over the mean's, with every column counting alike."""
-    names = {"mean": "the mean", "linear": "linear interpolation"}
-    others = " and ".join(f"{_rounded(e)} for {names[name]}" for name, e in baselines.items())
-    figures = f"The expected error in the gaps is {_rounded(expected)}, against {others}."
+    errors = figures(expected, baselines)
     if expected > min(baselines.values()) / NO_GAIN:
-        return f"This diagram predicts held-back values worse than a simple fill does. {figures}"
+        return f"This diagram predicts held-back values worse than a simple fill does. {errors}"
     if against_mean > NO_GAIN:
         return (
             "The data shows no structure that helps to predict these gaps, so the fills are "
-            f"little or no better than the mean. {figures}"
+            f"little or no better than the mean. {errors}"
         )
-    return figures
+    return errors
 
 
-def _rounded(error: float) -> str:
+def figures(expected: float, baselines: Mapping[str, float]) -> str:
+    """A table puts each column's own in place of this sentence."""
+    names = {"mean": "the mean", "linear": "linear interpolation"}
+    others = " and ".join(f"{rounded(e)} for {names[name]}" for name, e in baselines.items())
+    return f"The expected error in the gaps is {rounded(expected)}, against {others}."
+
+
+def rounded(error: float) -> str:
     return f"{float(f'{error:.3g}'):,g}"

@@ -36,11 +36,15 @@ class Request:
     @property
     def is_free(self) -> bool:
         """Whether no diagram and no sizes were asked for, so that any method may fill the gaps."""
-        return not self.has_sizes and str(self.diagram).lower() == "tucker"
+        return is_any_method(self.diagram, self.ranks)
 
     @property
     def has_sizes(self) -> bool:
         return has_sizes(self.diagram, self.ranks)
+
+
+def is_any_method(diagram: Diagram | str, ranks: int | Sequence[int] | None) -> bool:
+    return not has_sizes(diagram, ranks) and str(diagram).lower() == "tucker"
 
 
 def has_sizes(diagram: Diagram | str, ranks: int | Sequence[int] | None) -> bool:

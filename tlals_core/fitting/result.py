@@ -12,6 +12,7 @@ from tlals_core.fitting import notes
 from tlals_core.fitting.estimate import Estimate
 from tlals_core.fitting.fit import MEAN, Fit, Validation
 from tlals_core.fitting.history import History
+from tlals_core.fitting.markers import on_markers
 from tlals_core.fitting.problem import Problem
 from tlals_core.fitting.request import Request
 from tlals_core.network.model import Model
@@ -80,10 +81,12 @@ class Completion(Fitted):
     ----------
     tensor : an ndarray with the observed entries as given, and the rest from `model`
     filled : the same in the type that came in, with its labels and attributes
+    kinds : what each named column was taken to hold
     """
 
     tensor: Array = field(repr=False)
     filled: Any = field(default=None, repr=False)
+    kinds: dict[str, str] = field(default_factory=dict, repr=False)
 
     def interval(self, level: float = 0.9) -> tuple[Any, Any]:
         """The low and the high ends, each like `filled`, that hold this share of the true values.
@@ -117,7 +120,7 @@ def measured(problem: Problem, request: Request, fit: Fit, history: History) -> 
         residuals=residuals,
         held_out_errors=history.errors,
         stop_reason=fit.reason,
-        notes=(*notes.on_markers(problem.extremes, is_list=is_list), *fit.notes),
+        notes=(*on_markers(problem.extremes, is_list=is_list), *fit.notes),
     )
     if fit.validation:
         result = _with_errors(result, fit.validation, problem)

@@ -9,7 +9,7 @@ import numpy as np
 
 from tlals_core.support.arrays import Array, Mask
 
-_IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?id|no\.?|nr\.?|#|unnamed: 0)|.*[a-z]I[dD]")
+_IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?id|no\.|nr\.?|#|unnamed: 0)|No|.*[a-z]I[dD]")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 

@@ -103,7 +103,7 @@ def _with_subjects(rows: Rows, fields: Sequence[Field]) -> Rows:
     if rows.times and rows.repeated_share > 1 - MOSTLY:
         # Where times recur, any whole numbers that tell the rows apart may be the subjects.
         labels += [f for f in free[:2] if f.is_whole and f not in labels and _is_in_runs(f)]
-    labels = [field for field in labels if field.is_known.mean() > 0.95]
+    labels = [field for field in labels if _can_name_rows(field, rows)]
     measured = [field.values for field in fields if field.is_numbers and field not in labels]
     tried = [own for field in labels if _has_series(own := _divided(rows, field))]
     if not tried or not measured:
@@ -136,6 +136,13 @@ def _told_apart(tried: Sequence[Rows], labels: Sequence[Field]) -> Rows | None:
 def _is_named_subject(field: Field) -> bool:
     is_named = names_an_identifier(field.name) or field.mentions(f"^{_SUBJECT}( no| name| code)?$")
     return is_named and (field.is_text or field.is_whole)
+
+
+def _can_name_rows(field: Field, rows: Rows) -> bool:
+    """Other numbers may be measurements, whose gaps are to be filled."""
+    if field.is_text or names_an_identifier(field.name):
+        return bool(field.is_known.mean() > 0.95)
+    return bool(field.is_known.all()) and (rows.times is not None or _is_in_runs(field))
 
 
 def _is_in_runs(field: Field) -> bool:

@@ -84,6 +84,22 @@ def calendar_parts(fields: Sequence[Field]) -> dict[str, Field]:
     return found
 
 
+def are_years(numbers: Array) -> bool:
+    return _within(numbers, 1800, 2100) and bool((numbers % 1 == 0).all())
+
+
+def times_across(names: Sequence[str]) -> Array | None:
+    """Names of columns that are all dates, or all years as in "2016" and "X2016", as such."""
+    if all(map(looks_like_date, names)):
+        dates = parse_dates(names, None)[0]
+        return None if np.isnat(dates).any() else dates
+    found = [re.fullmatch(r"(\D{0,12})(\d{4})( \[YR\d{4}\])?", name) for name in names]
+    if not all(found) or len({year[1] for year in found if year}) > 1:
+        return None
+    years = np.array([float(year[2]) for year in found if year])
+    return years if are_years(years) else None
+
+
 def _within(values: Array, low: float, high: float) -> bool:
     return bool(values.size and low <= values.min() and values.max() <= high)
 

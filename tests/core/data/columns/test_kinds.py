@@ -1,0 +1,169 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from tlals_core import InputError, complete
+from tlals_core.data.in_memory import InMemory
+
+STEPS = np.arange(60)
+HOURS = pd.date_range("2024-02-01", periods=60, freq="h")
+GAPS = [7, 22, 23, 41]
+NORTH = 14 * np.sin(STEPS / 2.3)
+
+
+def gappy(values, at=GAPS):
+    values = np.array(values, float)
+    values[at] = np.nan
+    return values
+
+
+def fill(data, **options):
+    return complete(data, max_iterations=5, **options)
+
+
+def kinds_of(data):
+    return InMemory(data, None, None, None)._survey.by_name
+
+
+def around(angles, turn=360):
+    return np.abs((angles + turn / 2) % turn - turn / 2)
+
+
+RNG = np.random.default_rng(0)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "kind"),
+    [
+        ("WDIR", RNG.uniform(0, 360, 60), "angle"),
+        ("ship heading", RNG.uniform(-180, 180, 60), "angle"),
+        ("x", NORTH % 360, "angle"),
+        ("x", RNG.uniform(0, 360, 60), "positive"),
+        ("wind_dir_std", RNG.uniform(0, 90, 60), "positive"),
+        ("temp (deg C)", RNG.uniform(-170, 170, 60), "number"),
+        ("direction", RNG.integers(1, 3, 60), "count"),
+        ("x", RNG.choice([11, 14, 90], 60), "category"),
+        ("LandCover", RNG.integers(1, 9, 60), "category"),
+        ("children", RNG.choice([0, 1, 5], 60), "count"),
+        ("NO", RNG.poisson(30, 60), "count"),
+        ("sample_id", RNG.permutation(60), "label"),
+        ("x", np.full(60, np.nan), "empty"),
+    ],
+)
+def test_a_kind_is_told_from_the_name_and_the_values(name, values, kind):
+    assert kinds_of(pd.DataFrame({name: gappy(values), "other": np.sin(STEPS)}))[name] == kind
+
+
+@pytest.mark.parametrize("options", [{}, {"diagram": "tt"}])
+def test_a_north_wind_stays_north(options):
+    frame = pd.DataFrame({"wind_dir": gappy(NORTH % 360), "speed": 5 + NORTH / 9}, HOURS)
+    result = fill(frame, bounds=(0, None), **options)
+    wind, true = result.filled["wind_dir"].to_numpy(), NORTH % 360
+    assert around(wind - true).max() < 6 and ((wind >= 0) & (wind < 360)).all()
+    assert around(result.model.to_tensor()[GAPS, 0] - wind[GAPS]).max() < 1e-6
+    assert 0 < result.column_errors[0] < 6
+    assert "angle: wind_dir" in result.notes[0]
+    low, high = (end["wind_dir"] for end in pickle.loads(pickle.dumps(result)).interval())
+    assert (low <= wind).all() and (wind <= high).all() and 0 < (high - low).max() < 40
+
+
+def test_a_whole_array_can_be_an_angle():
+    true = np.radians(NORTH[:, None] + [0, 3, 6])
+    array = xr.DataArray(gappy(true), dims=["time", "mast"], name="wind_from_direction")
+    for result in (fill(array), fill(gappy(true % (2 * np.pi)), kinds="angle")):
+        assert around(result.tensor - true, 2 * np.pi).max() < 0.15
+        assert result.model.shape == true.shape and result.expected_error < 0.15
+
+
+def test_a_category_gets_the_code_that_the_other_columns_point_to():
+    which = np.random.default_rng(1).integers(0, 3, 60)
+    codes, words = np.array([90, 10, 20])[which], np.array(["peat", "clay", "sand"])[which]
+    noise = np.random.default_rng(2).normal(0, 0.05, (2, 60))
+    frame = pd.DataFrame({"wet": (which == 0) + noise[0], "dry": (which == 2) + noise[1]})
+    result = fill(frame.assign(cover=gappy(codes)))
+    assert list(result.filled["cover"]) == list(codes)
+    assert result.column_errors[2] < 0.2 and "% wrong for cover" in result.message
+    text = frame.assign(soil=pd.Series(words).mask(np.isin(STEPS, GAPS)))
+    assert "--kind soil=category" in " ".join(fill(text).notes)
+    assert list(fill(text, kinds={"Soil": "category"}).filled["soil"]) == list(words)
+
+
+def test_codes_that_nothing_predicts_are_not_said_to_be_predicted():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"a": rng.random(200), "type": gappy(rng.integers(1, 5, 200))})
+    assert fill(frame).column_errors[1] > 0.55
+
+
+def test_ages_stay_positive_and_counts_whole_unless_called_numbers():
+    older = np.append(np.arange(39) % 4, 6)
+    ages = gappy(40 - 12 * older + np.sin(np.arange(40)), [39])
+    frame = pd.DataFrame({"older": gappy(older, [5]), "age": ages})
+    filled = fill(frame).filled
+    assert filled["age"][39] == 0 and filled["older"][5] == 1
+    assert fill(frame, kinds={"age": "number"}).filled["age"][39] < -10
+    assert fill(frame.to_numpy()).tensor[39, 1] == 0
+
+
+@pytest.mark.parametrize("options", [{}, {"ranks": 2}])
+def test_an_empty_column_stays_empty_and_is_named(options):
+    frame = pd.DataFrame({"temp": gappy(NORTH), "CH4": np.nan, "hPa": 1000 + NORTH})
+    result = fill(frame, **options)
+    assert result.filled.isna().sum().tolist() == [0, 60, 0]
+    assert any("CH4 has no values" in note for note in result.notes)
+    assert np.allclose(result.model.to_tensor()[GAPS, 0], result.tensor[GAPS, 0])
+    assert np.isnan(fill(frame.to_numpy(), **options).tensor[:, 1]).all()
+
+
+def test_an_empty_year_is_filled_only_between_others_and_from_each_rows_own_series():
+    true = np.outer([900, 4e4, 2e6, 8e7, np.nan], 1 + 0.02 * np.arange(9))
+    frame = pd.DataFrame(true, list("ABCDE"), map(str, range(2015, 2024)))
+    result = fill(frame.assign(**{"2018": np.nan, "2023": np.nan}))
+    np.testing.assert_allclose(result.tensor[:, :-1], true[:, :-1], rtol=0.01)
+    assert result.filled["2023"].isna().all()
+    assert {"column 2023", "row E"} <= {" ".join(note.split()[1:3]) for note in result.notes}
+
+
+def test_each_column_has_its_own_error_and_its_own_markers():
+    frame = pd.DataFrame({"mm": gappy(2 + NORTH / 10), "grams": gappy(900 + 40 * NORTH, [3, 50])})
+    frame.loc[[6, 8], "mm"] = -200
+    result = fill(frame)
+    assert abs(result.filled["mm"][7] - (2 + NORTH[7] / 10)) < 0.5
+    assert result.filled["mm"][6] == -200
+    assert "-200 occurs 2 times in mm" in result.notes[0]
+    assert " for mm (" in result.message and " for grams (" in result.message
+
+
+@pytest.mark.parametrize(
+    ("values", "marks", "noted"),
+    [
+        (70 + NORTH, [0, 0, 0], ["0"]),
+        (30 + NORTH, [-1, -1], ["-1"]),
+        (NORTH, [-9999, -8888, 999], ["-9999", "-8888", "999"]),
+        (np.maximum(NORTH, 0), [0, 0, 0], []),
+        (80 + NORTH, [99, 99], []),
+    ],
+)
+def test_markers_in_a_table_with_no_gaps(values, marks, noted):
+    frame = pd.DataFrame({"a": [*marks, *values[len(marks) :]], "b": 3e4 * NORTH})
+    result = fill(frame)
+    assert [note.value for note in result.notes] == noted
+    assert "Did not converge" not in result.message
+
+
+@pytest.mark.parametrize(
+    ("kinds", "cause"),
+    [
+        ({"wnid": "angle"}, "no column 'wnid', only site, wind"),
+        ({"wind": "degrees"}, "no kind 'degrees'"),
+        ({"site": "angle"}, "site holds no measurements"),
+        ({"site": "time"}, "site cannot be read as times"),
+        ({"wind": "label"}, "No column holds measurements"),
+        (["angle"], "must map columns"),
+    ],
+)
+def test_bad_kinds_name_their_cause(kinds, cause):
+    with pytest.raises(InputError, match=cause):
+        fill(pd.DataFrame({"site": "x", "wind": gappy(NORTH)}), kinds=kinds)

@@ -1,0 +1,121 @@
+"""A column's kind, told from its values, its name and its units."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tlals_core.data.columns.fields import Field, plain_label
+from tlals_core.support.arrays import Array
+from tlals_core.support.errors import InputError
+
+MEASURED = ("number", "positive", "count", "category", "angle")
+KINDS = (*MEASURED, "time", "subject", "label", "empty")
+Kinds = Mapping[Any, str] | str
+
+FEWEST_WHOLE = 8  # fewer may all be whole by chance
+MOST_CODES, MOST_UNNAMED_CODES = 60, 8
+_SAMPLE = 2000
+_DIRECTION = (
+    r"\w*direction|\w*richtung|direcci[oó]n|(wind|wave|wnd|w|mw|cur|current|flow|gust)?dir|drct"
+    r"|[mv]?wd|wdf|ddvec|bearing|heading|hdg|azimuth|azi?|aspect|course|cog|yaw|hue"
+)
+_NO_DIRECTION = r"std|sd|stdev|sigma|spread|err\w*|qc|flag|speed|sw|solar|irr\w*|radiation|ratio"
+_TURNING = r"angle|phase|deg|degrees?|°|theta|phi|lon|long|longitude|orientation|rotation|rad"
+_DEGREES = re.compile(r"°|deg(ree)?s?([ _](true|t|from north|east))?|rad(ian)?s?", re.IGNORECASE)
+_CODES = (
+    r"^(class|code|type|category|qc|flag)|(\w*class|classification|\w*code|\w*type|category|cat"
+    r"|land ?(cover|use)|lulc|group|zone|flag|status|state|sex|gender|region|species|race|ethnicity"
+    r"|origin|label|cluster|kind|qc|colou?r|occupation|crop|soil|treatment|brand|district)( \d+)?$"
+)
+_COUNTS = r"counts?|cnt|n|num|number|visits|visitors|cases|deaths|births|passengers|children"
+
+
+def checked_kinds(kinds: Kinds | None, names: Sequence[str], own: Sequence[str]) -> dict[str, str]:
+    """By the columns' own `names`. One word alone is for all of `own`, the measured ones."""
+    if isinstance(kinds, str):
+        kinds = dict.fromkeys(own, kinds)
+    if kinds is not None and not isinstance(kinds, Mapping):
+        raise InputError('kinds must map columns to kinds, as {"wind": "angle"} does.')
+    found = {}
+    for name, kind in (kinds or {}).items():
+        if not isinstance(kind, str) or kind.strip().lower() not in KINDS:
+            raise InputError(f"There is no kind {kind!r}, only {', '.join(KINDS)}.")
+        found[own_name(str(name), names)] = kind.strip().lower()
+    return found
+
+
+def own_name(name: str, names: Sequence[str]) -> str:
+    alike = [own for own in names if plain_label(own).casefold() == plain_label(name).casefold()]
+    if name in names or alike:
+        return name if name in names else alike[0]
+    if not any(names):
+        raise InputError(f"The array has no column {name!r}: give one kind for all of it.")
+    shown = names if len(names) <= 20 else difflib.get_close_matches(name, names, 5, 0)
+    there = "only" if len(names) <= 20 else "but there is"
+    raise InputError(f"There is no column {name!r}, {there} {', '.join(shown)}.")
+
+
+def kind_of(field: Field, *, is_column: bool) -> str:
+    """Of numbers in the order of their times. A whole array is a count only by its name."""
+    known = field.known
+    if not known.size or field.kind:
+        return field.kind if known.size and field.kind else "empty"
+    if _is_angle(field):
+        return "angle"
+    is_whole = bool((known[:_SAMPLE] % 1 == 0).all()) and field.is_whole
+    if is_whole and _is_category(field):
+        return "category"
+    if known.min() < 0:
+        return "number"
+    is_count = field.mentions(_COUNTS) or (is_column and known.size >= FEWEST_WHOLE)
+    return "count" if is_whole and is_count else "positive"
+
+
+def full_turn(field: Field) -> float:
+    """360, or 2π for radians."""
+    if field.mentions("deg|degrees?|°") or field.units.lower().startswith(("deg", "°")):
+        return 360.0
+    is_small = np.abs(field.known).max() <= 6.3 and not field.is_whole
+    return 2 * np.pi if is_small else 360.0
+
+
+def _is_angle(field: Field) -> bool:
+    known, turn = field.known, full_turn(field)
+    low, high = known.min() / turn, known.max() / turn
+    if low < -0.51 or high > (1.01 if low >= 0 else 0.51) or field.mentions(_NO_DIRECTION):
+        return False
+    has_units = bool(_DEGREES.fullmatch(field.units.strip()))
+    if field.units and not has_units:
+        return False
+    if field.mentions(_DIRECTION):
+        return bool(max(-low, high) > 0.12)  # Traffic has the directions 1 and 2.
+    if high - low < 0.9:
+        return False
+    if has_units or (field.mentions(_TURNING) and not field.mentions("[cfk]|temp\\w*|rad")):
+        return True
+    # By its values alone: a series that leaps from one end to the other, and hardly ever halfway.
+    steps = np.abs(np.diff(known[:50_000])) / turn
+    leaps, halfway = np.count_nonzero(steps > 0.8), np.count_nonzero(np.abs(steps - 0.5) < 0.2)
+    is_varied = len(np.unique(known[:_SAMPLE])) >= 10
+    return bool(is_varied and leaps >= 3 and leaps >= 2 * halfway and np.median(steps) < 0.1)
+
+
+def _is_category(field: Field) -> bool:
+    """Named like codes, or a few values that recur, with room between them."""
+    if len(np.unique(field.known[:_SAMPLE])) > MOST_CODES or field.mentions(_COUNTS):
+        return False
+    codes, counts = np.unique(field.known, return_counts=True)
+    if field.mentions(_CODES):
+        return bool(len(codes) <= min(MOST_CODES, 0.7 * counts.sum()))
+    has_room = len(codes) <= 0.7 * (np.ptp(codes) + 1)
+    recur = counts.min() >= 2 and counts.sum() >= 5 * len(codes)
+    return bool(2 <= len(codes) <= MOST_UNNAMED_CODES and has_room and recur)
+
+
+def have_an_order(field: Field, codes: Array) -> bool:
+    """Doses of 10, 20 and 30 have one. Classes of land cover do not."""
+    is_even = len(np.unique(np.diff(codes))) == 1
+    return len(codes) <= 2 or (is_even and not field.kind and not field.mentions(_CODES))
