@@ -20,7 +20,7 @@ from tlals_core.support.arrays import Array
 
 MEGAPIXELS = (0.25, 2.5, 12)
 DAMAGE = {"1% scratched": ("scratches", 0.01), "50% of pixels": ("pixels", 0.5)}
-MOST_RUNS, ENOUGH_SECONDS = 3, 10  # the quickest run counts
+MOST_RUNS, ENOUGH_SECONDS = 5, 30  # the median run counts
 
 
 def sizes() -> None:
@@ -33,6 +33,8 @@ def sizes() -> None:
                     own = [f"{seconds:.1f}", f"{seconds / size:.1f}", f"{memory:.2f}"]
                     ratios = [f"{seconds / peer_seconds:.1f}×", f"{memory / peer_memory:.1f}×"]
                     yield [name, f"{size}", *own, *ratios]
+            seconds, memory = pool.apply(_short_scratch)
+            yield ["one short scratch", "50", f"{seconds:.1f}", "", f"{memory:.2f}", "", ""]
 
     headings = ["missing", "megapixels", "seconds", "per megapixel", "peak GB"]
     table("Balanced effort", [*headings, "time over Navier-Stokes", "memory over it"], rows())
@@ -55,6 +57,15 @@ def peak_gigabytes() -> float:
     return peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
 
 
+def _short_scratch() -> tuple[float, float]:
+    photo = large_photo(50)
+    missing, along = np.zeros(photo.shape[:2], bool), np.arange(300)[:, None]
+    missing[3000 + along, 4000 + along + np.arange(4)] = True
+    warm_up.run()
+    seconds = [timed(inpaint, photo, missing)[1] for _ in range(MOST_RUNS)]
+    return float(np.median(seconds)), peak_gigabytes()
+
+
 def _run(name: str, megapixels: float, is_ours: bool) -> tuple[float, float]:
     photo = large_photo(megapixels)
     missing = hide(photo.shape, *DAMAGE[name])[..., 0].copy()
@@ -67,4 +78,4 @@ def _run(name: str, megapixels: float, is_ours: bool) -> tuple[float, float]:
     seconds = [timed(work)[1]]
     while len(seconds) < MOST_RUNS and sum(seconds) < ENOUGH_SECONDS:
         seconds.append(timed(work)[1])
-    return min(seconds), peak_gigabytes()
+    return float(np.median(seconds)), peak_gigabytes()

@@ -8,10 +8,15 @@ from tlals_core.support.arrays import Mask, Shape
 Box = tuple[slice, slice]
 
 TILE = 16
+SPARSE = 0.03  # a share of gaps that is quicker to list than to sweep
 
 
 def any_channel(missing: Mask) -> Mask:
     """Like `missing.any(axis=2)`, which is slow over so short an axis."""
+    if np.count_nonzero(missing) < SPARSE * missing.size:
+        found = np.zeros(missing.shape[:-1], bool)
+        found.ravel()[np.flatnonzero(missing) // missing.shape[-1]] = True
+        return found
     found = missing[..., 0].copy()
     for channel in range(1, missing.shape[-1]):
         found |= missing[..., channel]
@@ -36,6 +41,12 @@ def eroded(plane: Mask, rectangle: Shape, *, outside: bool = True) -> Mask:
             plane, covered = plane[step:] & plane[:-step], covered + step
         plane = plane.swapaxes(0, axis)
     return plane
+
+
+def may_hold_square(missing: Mask, side: int) -> bool:
+    """A quick look at a grid of pixels. The square may reach past the image's edge."""
+    step = side // 4
+    return bool(eroded(all_channels(missing[::step, ::step]), (3, 3)).any())
 
 
 def grown(plane: Mask, side: int) -> Mask:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from tlals_core.diagram import Diagram
 from tlals_core.imaging.clip_repair.fit import by_patches_in_time
+from tlals_core.imaging.excerpt import Excerpt
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.lines.guides import checked_guides
 from tlals_core.imaging.patches.fit import Settings, by_patches
@@ -86,8 +87,9 @@ def inpaint(
     if layout == "patches" and (solver_options or shape is not None):
         name = next(iter(solver_options), "shape")
         raise InputError(f"{name} applies only to the reshape layout: set layout to reshape.")
-    levels = Levels.of(image, missing, clips=layout == "patches")
-    paths = checked_guides(guides, levels.pixels.shape)
+    excerpt = Excerpt.of(image, missing) if layout == "patches" else None
+    levels = excerpt.levels() if excerpt else Levels.of(image, missing, clips=layout == "patches")
+    paths = checked_guides(guides, (excerpt.photo if excerpt else levels.pixels).shape)
     if paths and (layout != "patches" or levels.pixels.ndim == 4):
         raise InputError("guides apply only to a photo, in the patches layout.")
     with single_threaded_blas():
@@ -95,4 +97,7 @@ def inpaint(
             return by_reshaping(levels, shape, diagram, seed, callback, solver_options)
         if levels.pixels.ndim == 4:
             return by_patches_in_time(levels, settings, callback)
+        if excerpt:
+            watched, paths = excerpt.watched(callback), excerpt.moved(paths)
+            return excerpt.whole(by_patches(levels, settings, watched, paths))
         return by_patches(levels, settings, callback, paths)

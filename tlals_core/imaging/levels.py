@@ -14,6 +14,7 @@ from tlals_core.support.errors import InputError
 
 MAX_CHANNELS = 16
 BAND = 20_000  # pixels
+SAMPLES = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +32,18 @@ class Levels:
     def of(image: ArrayLike, missing: ArrayLike | None, *, clips: bool = False) -> "Levels":
         shape = as_numbers(image, "image").shape
         pixels, mask = map(np.atleast_3d, gaps(image, _full_mask(missing, shape, clips), "image"))
-        observed = [pixels[..., c][~mask[..., c]] for c in range(pixels.shape[-1])]
-        present = [values for values in observed if values.size]
-        low, high = min(float(v.min()) for v in present), max(float(v.max()) for v in present)
-        sample = [values[:: len(values) // 100_000 + 1].astype(float) for values in observed]
+        pixels, mask = np.ascontiguousarray(pixels), np.ascontiguousarray(mask)
+        channels = pixels.shape[-1]
+        low, high = _limits(pixels.ravel(), mask.ravel())
+        sample = [
+            _sample(pixels.reshape(-1, channels)[:, c], mask.reshape(-1, channels)[:, c])
+            for c in range(channels)
+        ]
         pooled = np.concatenate(sample)
         means = np.array([(values if values.size else pooled).mean() for values in sample])
         # A few hot pixels must not set the scale.
         span = max(float(np.ptp(np.percentile(pooled, [0.1, 99.9]))), 1e-4 * (high - low)) or 1.0
-        return Levels(pixels, np.ascontiguousarray(mask), shape, means, span, (low, high))
+        return Levels(pixels, mask, shape, means, span, (low, high))
 
     def part(self, box: Box) -> "Levels":
         """The same box of each frame of a clip."""
@@ -50,7 +54,7 @@ class Levels:
         """float32, centred, spanning about 1, and zero where missing."""
         values = np.empty(self.pixels.shape, np.float32)
         for band, means in self._bands():
-            known = self._flat[band].astype(float)
+            known = self._flat[band].astype(means.dtype)
             np.copyto(known, means, where=self.missing.ravel()[band])
             known -= means
             np.divide(known, self.span, out=values.ravel()[band], casting="unsafe")
@@ -61,7 +65,7 @@ class Levels:
         image, filled = self._flat.copy(), working.ravel()
         for band, means in self._bands():
             where = np.flatnonzero(self.missing.ravel()[band]) if keep_observed else slice(None)
-            values = filled[band][where].astype(float) * self.span + means[where]
+            values = filled[band][where].astype(means.dtype) * self.span + means[where]
             values.clip(*self.limits, out=values)
             image[band][where] = values if image.dtype.kind == "f" else np.rint(values)
         return image.reshape(self.given_shape)
@@ -72,9 +76,31 @@ class Levels:
 
     def _bands(self) -> Iterator[tuple[slice, Array]]:
         """Runs of the flat image, so that no float64 copy is made, with their channels' means."""
-        means = np.tile(self.means, BAND)
+        is_coarse = self.pixels.dtype.kind != "f" and self.pixels.itemsize <= 2
+        means = np.tile(self.means, BAND).astype(np.float32 if is_coarse else float)
         for first in range(0, self.pixels.size, len(means)):
             yield slice(first, first + len(means)), means[: self.pixels.size - first]
+
+
+def _limits(values: Array, missing: Mask) -> tuple[float, float]:
+    """Of the observed values, of which there is one at least."""
+    lows, highs, step = [], [], 16 * BAND
+    for first in range(0, len(values), step):
+        band, gaps = values[first : first + step], missing[first : first + step]
+        if not gaps.all():
+            band = np.where(gaps, band[gaps.argmin()], band)
+            lows.append(float(band.min()))
+            highs.append(float(band.max()))
+    return min(lows), max(highs)
+
+
+def _sample(values: Array, missing: Mask) -> Array:
+    """Of the observed values. They are thinned first if that leaves plenty."""
+    step = len(values) // SAMPLES + 1
+    if step > 1 and missing[::step].mean() > 0.5:
+        values = values[~missing]
+        return values[:: len(values) // SAMPLES + 1].astype(float)
+    return np.asarray(values[::step][~missing[::step]], float)
 
 
 def checked_image(image: ArrayLike, missing: ArrayLike | None) -> tuple[Array, Mask]:
@@ -106,7 +132,7 @@ def _full_mask(missing: ArrayLike | None, shape: Shape, clips: bool) -> Mask | N
         if mask.shape in (shape[:-1], shape[-3:-1]):
             mask = mask[..., None]
         if mask.shape in ((*shape[:-1], 1), (*shape[-3:-1], 1)):
-            mask = mask.repeat(shape[-1], axis=-1)
+            mask = np.concatenate([mask] * shape[-1], axis=-1)
         if mask.shape == shape[-3:] and len(shape) == 4:
             mask = mask[None].repeat(shape[0], axis=0)
     return mask

@@ -35,10 +35,12 @@ def fill_smoothly(image: Array, missing: Mask, tension: float = TENSION) -> None
 
 def halve(image: Array, missing: Mask) -> tuple[Array, Mask]:
     """Average the observed values of 2 x 2 blocks, or mark them missing. Gaps must hold zeros."""
-    counts = _block_sums((~missing).view(np.uint8))
-    small = _block_sums(image)
-    small /= np.maximum(counts, 1)
-    return small, counts == 0
+    shape = ((len(image) + 1) // 2, (image.shape[1] + 1) // 2, image.shape[2])
+    small, gaps = np.empty(shape, np.float32), np.empty(shape, bool)
+    sums, counts = np.empty((2, image[0].size), np.float32)
+    image, missing = (np.ascontiguousarray(a).reshape(len(a), -1) for a in (image, missing))
+    _halve(image, missing, sums, counts, small, gaps)
+    return small, gaps
 
 
 def halved(image: Array) -> Array:
@@ -146,10 +148,30 @@ def _crosses(places: Array, shape: Shape) -> Array:
 
 def _renumber(crosses: Array, places: Array, size: int) -> None:
     """From pixels to their positions in `places`, or to just past its end."""
-    numbers = np.full(size, len(places), np.int32)
-    numbers[places] = np.arange(len(places), dtype=np.int32)
+    from_end = np.zeros(size, np.int32)  # Zeros cost nothing until they are touched.
+    from_end[places] = np.arange(len(places), 0, -1, dtype=np.int32)
     for first in range(0, len(crosses), BAND):
-        crosses[first : first + BAND] = numbers.take(crosses[first : first + BAND])
+        crosses[first : first + BAND] = len(places) - from_end.take(crosses[first : first + BAND])
+
+
+@compiled
+def _halve(
+    image: Array, missing: Mask, sums: Array, counts: Array, small: Array, gaps: Mask
+) -> None:
+    """`image` and `missing` have flat rows. An odd last row or column counts twice."""
+    height, width, channels = small.shape
+    for y in range(height):
+        upper, lower = unsigned(2 * y), unsigned(min(2 * y + 1, len(image) - 1))
+        for at in range(len(sums)):
+            sums[at] = image[upper, at] + image[lower, at]
+            counts[at] = 2 - missing[upper, at] - missing[lower, at]
+        for x in range(width):
+            left = unsigned(2 * x * channels)
+            right = unsigned(min((2 * x + 1) * channels, len(sums) - channels))
+            for c in range(unsigned(channels)):
+                count = counts[left + c] + counts[right + c]
+                small[y, x, c] = (sums[left + c] + sums[right + c]) / max(count, np.float32(1))
+                gaps[y, x, c] = count == 0
 
 
 @compiled

@@ -60,7 +60,7 @@ class Run:
         self.working = levels.working()
         self.stopped = False
         self._levels, self._callback = levels, callback
-        observed = int(np.count_nonzero(~levels.missing))
+        observed = levels.missing.size - int(np.count_nonzero(levels.missing))
         self._variance = float(np.vdot(self.working, self.working)) / max(observed, 1) or 1.0
         self._residuals: list[float] = []
         self._iteration, self._residual = 1, 1.0

@@ -91,6 +91,17 @@ def scatter(
 
 
 @compiled
+def clear(sums: Array, totals: Array) -> None:
+    """Touches only what was scattered to, which in a large photo is little."""
+    channels = len(sums) // len(totals)
+    for pixel in range(len(totals)):
+        if totals[pixel] != 0:
+            totals[pixel] = 0
+            for at in range(pixel * channels, (pixel + 1) * channels):
+                sums[at] = 0
+
+
+@compiled
 def move_to_average(image: Array, where: Mask, sums: Array, totals: Array, step: float) -> None:
     """Move `image[where]` by `step` times the way to the average of the scattered patches."""
     channels = len(sums) // len(totals)
@@ -99,3 +110,13 @@ def move_to_average(image: Array, where: Mask, sums: Array, totals: Array, step:
             for at in range(pixel * channels, (pixel + 1) * channels):
                 if where[at]:
                     image[at] += step * (sums[at] / totals[pixel] - image[at])
+
+
+@compiled
+def average(sums: Array, totals: Array, image: Array, missing: Mask) -> None:
+    """In place. The image stands in where it is `missing`, or nothing was scattered."""
+    channels = len(sums) // len(totals)
+    for pixel in range(len(totals)):
+        for at in range(unsigned(pixel * channels), unsigned((pixel + 1) * channels)):
+            is_modelled = totals[pixel] > 0 and not missing[at]
+            sums[at] = sums[at] / totals[pixel] if is_modelled else image[at]

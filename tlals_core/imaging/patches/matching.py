@@ -107,7 +107,9 @@ class _Search:
         window = np.zeros((channels, tall * pitch + VECTOR), np.float32)
         taps = np.array([pitch, 1, window.shape[1]]) @ self._taps
         starts = (origins[:, None] + np.arange(tall) * width) * channels
-        distances = np.zeros((len(origins), length), np.float32)
+        rows, columns = np.divmod(np.arange(length), pitch)
+        distances = np.empty((len(origins), length), np.float32)
+        distances[:] = np.where((rows < down) & (columns < across), np.float32(0), np.inf)
         _add_distances(
             self._clip.ravel(),
             starts,
@@ -119,8 +121,6 @@ class _Search:
             self._values,
             distances,
         )
-        rows, columns = np.divmod(np.arange(length), pitch)
-        distances += np.where((rows < down) & (columns < across), 0, np.inf).astype(np.float32)
         distances[~wanted] = np.inf
         self._distances.append(distances)
         self._origins.append(origins)
@@ -136,11 +136,12 @@ class _Search:
         windows = np.repeat(np.arange(len(self._offsets)), [len(part) for part in self._offsets])
         # A positive float sorts as its bits do, so its last bits can hold its place in the list.
         spare = (1 << len(offsets).bit_length()) - 1
-        keys = np.concatenate(self._distances, axis=1).view(np.int32)
+        first, *others = self._distances
+        keys = (np.concatenate(self._distances, axis=1) if others else first).view(np.int32)
         keys &= ~spare
         keys |= np.arange(len(offsets), dtype=np.int32)
         each = np.arange(len(keys))
-        itself = (self._offsets[0] == (self._corners - self._origins[0])[:, None]).argmax(axis=1)
+        itself = np.searchsorted(self._offsets[0], self._corners - self._origins[0])
         keys[each, itself] = itself | ~spare
         keys.partition(count - 1, axis=1)
         found = np.sort(keys[:, :count], axis=1) & spare

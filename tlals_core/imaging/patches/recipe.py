@@ -80,6 +80,18 @@ class Recipe:
             )
         return cost
 
+    def for_extrapolating(self) -> "Recipe":
+        """Where a hole has no far side, more work only carries a guess farther."""
+        brief = _CLUMPED["fast"]
+        stride = min(brief.stride, *self.patch)
+        return replace(
+            self,
+            rounds=brief.rounds,
+            stride=stride,
+            noise=brief.noise,
+            radius=min(self.radius, brief.radius),
+        )
+
     def within(self, image_shape: Shape) -> "Recipe":
         """Shrunk where the image is too small for a full group."""
         sides = [
@@ -108,7 +120,7 @@ _SCATTERED = {
 # A patch must reach across a scratch or a hole to continue what is on its sides.
 _THIN = {
     "fast": Recipe((32, 7, 7, 3), 16, 16, 7, radius=12, rounds=4, noise=(0.05, 0.02), skip=2),
-    "balanced": Recipe((40, 7, 7, 3), 20, 16, 7, radius=16, rounds=6, noise=(0.06, 0.018), skip=2),
+    "balanced": Recipe((40, 6, 6, 3), 16, 16, 6, radius=15, rounds=5, noise=(0.045, 0.016), skip=2),
     "best": Recipe((48, 7, 7, 3), 24, 16, 4, radius=20, rounds=12, noise=(0.06, 0.014)),
 }
 _CLUMPED = {

@@ -9,7 +9,7 @@ import numpy as np
 
 from tlals_core.diagram import Diagram
 from tlals_core.diagram.idle import without_idle_nodes
-from tlals_core.imaging.gaps import all_channels, any_channel, eroded
+from tlals_core.imaging.gaps import all_channels, any_channel, eroded, may_hold_square
 from tlals_core.imaging.patches import groups
 from tlals_core.imaging.patches.matching import Tracker, damage_counts, match, references
 from tlals_core.imaging.patches.recipe import Recipe
@@ -75,11 +75,14 @@ class Refinement:
         self._coarse: Refinement | None = None
         self._missing = self._free = missing
         small_shape = ((len(image) + 1) // 2, (image.shape[1] + 1) // 2, image.shape[2])
-        if image.ndim == 3 and recipe.within(small_shape) == recipe:
+        may_be_deep = image.ndim == 3 and may_hold_square(missing, WIDEST_HOLE)
+        if may_be_deep and recipe.within(small_shape) == recipe:
             deep = eroded(all_channels(missing), (WIDEST_HOLE, WIDEST_HOLE))
             if deep.any():
                 gaps = halve(image, missing)[1]
-                self._coarse = Refinement(halved(image), gaps, recipe, diagram, rng, workers)
+                is_open = deep[[0, -1]].any() or deep[:, [0, -1]].any()
+                coarse = recipe.for_extrapolating() if is_open else recipe
+                self._coarse = Refinement(halved(image), gaps, coarse, diagram, rng, workers)
                 self._free = missing & ~deep[..., None]
         damaged = any_channel(self._free).reshape(self._clip.shape[:3])
         self._damage = damage_counts(damaged, recipe.patch)
@@ -101,17 +104,17 @@ class Refinement:
                 yield replace(report, fraction=1 - (1 - before) * (1 - done))
 
     def model_image(self) -> Array:
-        """The last round's average of the models, at observed values too."""
-        image = self._image.copy()
-        groups.move_to_average(image.ravel(), ~self._missing.ravel(), self._sums, self._totals, 1.0)
-        return image
+        """The last round's average of the models, at observed values too. Ask only once."""
+        groups.average(self._sums, self._totals, self._image.ravel(), self._missing.ravel())
+        return self._sums.reshape(self._image.shape)
 
     def _round(self, turn: int, noise: float) -> Iterator[Report]:
         recipe = self._recipe
         corners = references(self._damage, recipe.patch, recipe.stride, turn)
         size = max(min(BATCH_GROUPS, BATCH_BYTES // recipe.cost(self._diagram).memory), 1)
         batches = [corners[first : first + size] for first in range(0, len(corners), size)]
-        self._sums[:] = self._totals[:] = squares = seen = 0.0
+        groups.clear(self._sums, self._totals)
+        squares = seen = 0.0
         sweeps = sweep_count(self._diagram, rounds_left=recipe.rounds - 1 - turn)
         fit: Callable[[Array], _Estimates] = partial(self._fit, noise=noise, sweeps=sweeps)
         # The batches only read the image, and are summed in order: no seams, whatever the workers.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from tlals_core.imaging.gaps import Box, all_channels, eroded, grown, widened
+from tlals_core.imaging.gaps import Box, all_channels, eroded, grown, may_hold_square, widened
 from tlals_core.imaging.texture.pieces import SIDE
 from tlals_core.support.arrays import Mask
 
@@ -29,6 +29,8 @@ class Site:
 
 def sites(missing: Mask) -> list[Site]:
     """The wide holes of an H x W x C mask. A scratch that leads into one is no part of it."""
+    if not may_hold_square(missing, min(DISC[2])):
+        return []
     gone = all_channels(missing)
     centres = eroded(gone, DISC[0], outside=False)
     for rectangle in DISC[1:]:
