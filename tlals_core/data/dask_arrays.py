@@ -15,7 +15,7 @@ from tlals_core.data.marking import left_empty, marked_and_skipped
 from tlals_core.data.unpacked import Unpacked
 from tlals_core.fitting.estimate import Estimate
 from tlals_core.fitting.fit import Fit
-from tlals_core.fitting.intervals import Spread
+from tlals_core.fitting.intervals import Ends
 from tlals_core.fitting.problem import Labels, Problem
 from tlals_core.fitting.result import Completion, Fitted
 from tlals_core.solver.partitions import OnDask
@@ -79,7 +79,7 @@ class LazyArray:
             filled=self._as_given(self._array, fit.estimate.on),
         )
 
-    def _end(self, spread: Callable[[], Spread], share: float, _: Completion) -> Any:
+    def _end(self, spread: Callable[[], Ends], share: float, _: Completion) -> Any:
         return self._as_given(self._fitted, partial(spread().end, share=share))
 
     def _with_masks(self, array: Any) -> list[Any]:

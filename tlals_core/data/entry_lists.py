@@ -13,7 +13,7 @@ from scipy import sparse
 from tlals_core.diagram.parts import MAX_LEGS
 from tlals_core.fitting.estimate import Estimate
 from tlals_core.fitting.fit import Fit
-from tlals_core.fitting.intervals import Spread
+from tlals_core.fitting.intervals import Ends
 from tlals_core.fitting.problem import Labels, Problem
 from tlals_core.fitting.result import EntryCompletion, Fitted
 from tlals_core.solver.partitions import Local, OnDask, Partitions
@@ -71,7 +71,7 @@ def is_well_filled(shape: Shape, count: int) -> bool:
 
 
 def _end(
-    spread: Callable[[], Spread], block: Block | None, shape: Shape, share: float, indices: Any
+    spread: Callable[[], Ends], block: Block | None, shape: Shape, share: float, indices: Any
 ) -> Array:
     places = as_indices(indices, shape)
     if block:

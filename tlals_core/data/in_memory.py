@@ -18,7 +18,7 @@ from tlals_core.data.survey import Survey, kinds_line
 from tlals_core.fitting import notes
 from tlals_core.fitting.estimate import Estimate
 from tlals_core.fitting.fit import NETWORK, Fit
-from tlals_core.fitting.intervals import Spread
+from tlals_core.fitting.intervals import Ends
 from tlals_core.fitting.markers import on_suspects, suspects_in
 from tlals_core.fitting.problem import Labels, Problem
 from tlals_core.fitting.result import Completion, Fitted
@@ -226,7 +226,7 @@ def _on_markers_by_slice(block: Block, mode: int | None) -> list[Note]:
 class _End:
     """One end of the intervals. It holds no container, so that a result can be pickled."""
 
-    spread: Callable[[], Spread]
+    spread: Callable[[], Ends]
     block: Block
     coding: Coding
     wanted: Mask

@@ -48,7 +48,7 @@ class Clues:
         sums = [misfits.slice_sums(lambda part: part.values, m) for m in range(len(source.shape))]
         usual = max(float(sums[0].sum()) / source.count, 1e-12)
         of_slices = [
-            (np.log(_steadied(own, n, usual) + FLOOR * usual), np.log((n + 1) / (n.mean() + 1)))
+            (np.log(_steadied(own, n, usual) / usual + FLOOR), np.log((n + 1) / (n.mean() + 1)))
             for own, n in zip(sums, source.counts, strict=True)
         ]
         return Clues(units, positions, least, fill, network, usual, of_slices)
@@ -96,7 +96,8 @@ class Clues:
         )
 
     def _log(self, sizes: Array) -> Array:
-        return np.asarray(np.log(sizes + np.float32(FLOOR * self.usual)))
+        """Against the usual misfit, which differs from one fold's network to another's."""
+        return np.asarray(np.log(sizes / np.float32(self.usual) + np.float32(FLOOR)))
 
 
 def _steadied(sums: Array, counts: Array, usual: float) -> Array:

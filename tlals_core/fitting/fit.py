@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from tlals_core.fitting.estimate import Estimate
-from tlals_core.fitting.intervals import Spread
+from tlals_core.fitting.intervals import Ends
 from tlals_core.fitting.scores import Scores
 from tlals_core.solver.progress import StopReason
 from tlals_core.support.arrays import Array
 
-NETWORK, SMOOTHING, LINEAR, MEAN = "network", "smoothing", "linear", "mean"
+NETWORK, SMOOTHING, LAGS, LINEAR, MEAN = "network", "smoothing", "lags", "linear", "mean"
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Validation:
     scores: Scores
     errors: Array
     baselines: Mapping[str, Array]
-    spread: Callable[[], Spread]
+    spread: Callable[[], Ends]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,3 +32,4 @@ class Fit:
     sources: Mapping[str, float] = field(default_factory=lambda: {NETWORK: 1.0})
     residual: float | None = None
     notes: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()  # what the fit chose, in sentences

@@ -74,7 +74,9 @@ class _Marked:
         return self.folds[fold] if fold < len(self.folds) else np.full((), -1)
 
 
-def like_the_gaps(problem: Problem, rng: np.random.Generator) -> tuple[list[Fold], Gaps]:
+def like_the_gaps(
+    problem: Problem, rng: np.random.Generator, most: int = MOST_FOLDS
+) -> tuple[list[Fold], Gaps]:
     """Each block holds back gaps like its own. A thin list holds back single entries."""
     source, columns, salt = problem.source, problem.units.mode, int(rng.integers(2**62))
     ordered, size = [at is not None for at in problem.positions], math.prod(source.shape)
@@ -88,7 +90,7 @@ def like_the_gaps(problem: Problem, rng: np.random.Generator) -> tuple[list[Fold
             return _Marked(part, [()], [is_held - np.int8(1)], gaps)
         kinds = gap_kinds(~part.observed.mask, part.wanted)
         own = np.random.default_rng([salt, *(side.start for side in part.box)])
-        count = _fold_count(kinds, size) if kinds else 0
+        count = min(_fold_count(kinds, size), most) if kinds else 0
         folds = Lookalikes(ordered, columns, own, thinning).folds(kinds, part.observed.mask, count)
         if (leaders := problem.labels.leaders) is not None:
             folds = [fold[..., leaders] for fold in folds]  # One would give the others away.

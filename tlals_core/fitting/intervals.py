@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -26,6 +27,11 @@ BEYOND = 0.25  # how far a clue is believed outside the range that was held back
 
 # A fold, the fill that was made without its held entries, and the network of that fill
 Trial = tuple[Fold, Estimate, Estimate]
+
+
+class Ends(Protocol):
+    def end(self, given: Part, share: float) -> Array:
+        """The values that the truth lies below with this probability, but never beyond the fill."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +114,6 @@ class Spread:
         return self
 
     def end(self, given: Part, share: float) -> Array:
-        """The values that the truth lies below with this probability, but never beyond the fill."""
         units, at = self.clues.units, given.at
         part = given.with_values(units.of_part(given)) if isinstance(given, Block) else given
         sizes = self.sizes(self.clues.on(part), 0 if units.mode is None else at[units.mode])

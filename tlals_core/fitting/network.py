@@ -53,14 +53,14 @@ class Network:
     report: Report
     reason: StopReason = StopReason.FINISHED
     _best: _Best | None = None
-    _scale: Units = field(init=False)
+    scale: Units = field(init=False)
     _needed: Diagram = field(init=False)
 
     def on_fold(self, fold: Fold) -> Estimate:
         if first := self._best:
-            best = _Growth(self, fold, self._scale, self._needed, True).finished()
+            best = _Growth(self, fold, self.scale, self._needed, True).finished()
             if best.error > TRAPPED * first.error:  # Larger sizes lead out of a trap.
-                best = _Growth(self, fold, self._scale, self._ceiling()).finished()
+                best = _Growth(self, fold, self.scale, self._ceiling()).finished()
             return _precise(best.estimate)
         ceiling = self._ceiling()
         growths = [_Growth(self, fold, units, ceiling) for units in scales_to_try(self.problem)]
@@ -70,17 +70,17 @@ class Network:
         leader = min(growths, key=_Growth.mean_miss) if len(growths) > 1 else growths[0]
         self._best = leader.finished()
         assert leader.reason
-        self._scale, self._needed, self.reason = leader.units, leader.needed, leader.reason
+        self.scale, self._needed, self.reason = leader.units, leader.needed, leader.reason
         return _precise(self._best.estimate)
 
     def on_all(self) -> Estimate:
         best, problem = self._best, self.problem
         assert best
-        source = in_units(problem.source, problem.units, self._scale)
+        source = in_units(problem.source, problem.units, self.scale)
 
         def watch(state: Run) -> bool:
             self.report(replace(best.estimate, content=state.last.model), state.last.residual, None)
-            return len(state.residuals) >= REFIT_ITERATIONS
+            return len(state.residuals) >= REFIT_ITERATIONS - _is_dear(best.model.diagram, source)
 
         priors = Priors(source, problem.positions, self.request.rng, best.beliefs)
         last = self.iterate(priors, best.model, watch).last
@@ -161,8 +161,9 @@ class _Growth:
         # A small network that has faded may only have been too small to find anything.
         base = self._tried if max(self._tried.ranks) < SMALL else old.diagram
         if self._is_spent or not (diagram := sizes.larger(base, self.ceiling, source)):
-            self._priors.beliefs = dict(self.best.beliefs)
-            self._fit(self.best.model, LAST_GAIN)
+            if not _is_dear(self.best.model.diagram, source):
+                self._priors.beliefs = dict(self.best.beliefs)
+                self._fit(self.best.model, LAST_GAIN)
             self.reason = self.reason or StopReason.FINISHED
             return
         before, self._tried = self.best, diagram
@@ -181,12 +182,13 @@ class _Growth:
             return False
         pairs = zip(*map(sizes.listed, (old, tried, kept)), strict=True)
         has_faded = all(left < given for was, given, left in pairs if given > was)
-        is_dear = not self.is_repeat and self._source.cost(tried).work > DEAR
+        is_dear = not self.is_repeat and _is_dear(tried, self._source)
         return (has_faded and gain < STEP_GAIN) or gain < (DEAR_GAIN if is_dear else WORTHWHILE)
 
     def _fit(self, model: Model, gain: float) -> Diagram:
         """Returns the sizes that are left."""
         most = self.network.request.options.max_iterations
+        window = 1 if _is_dear(model.diagram, self._source) else 2
 
         def judge(step: Iterate) -> float:
             estimate = unbiased(Estimate(step.model, self.units), self.fold)
@@ -198,7 +200,7 @@ class _Growth:
             return error
 
         def watch(state: Run) -> bool:
-            return self._iterations >= most or levelled(state.errors, 2, gain)
+            return self._iterations >= most or levelled(state.errors, window, gain * window / 2)
 
         done = self.network.iterate(self._priors, model, watch, judge)
         self._model = self._priors.without_faded_bonds(done.last.model)
@@ -207,6 +209,10 @@ class _Growth:
         elif self._iterations >= most:
             self.reason = StopReason.MAX_ITERATIONS
         return self._model.diagram
+
+
+def _is_dear(diagram: Diagram, source: Partitioned) -> bool:
+    return source.cost(diagram).work > DEAR
 
 
 def _precise(estimate: Estimate) -> Estimate:

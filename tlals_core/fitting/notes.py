@@ -1,6 +1,6 @@
 """What to tell the user about the data and its fill."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -22,10 +22,15 @@ NO_STRUCTURE = Note.of(
     "Held-back entries are predicted little or no better than by their mean: the entries are too "
     "few for a tensor of this shape, or have no structure that this diagram can use.",
 )
-_METHODS = {"smoothing": "the smoothing prior", "linear": "linear interpolation"}
+_METHODS = {
+    "smoothing": "the smoothing prior",
+    "lags": "lags in time",
+    "linear": "linear interpolation",
+}
 
 
-def on_gaps(gaps: Gaps, shape: Shape, names: Sequence[str]) -> list[Note]:
+def on_gaps(gaps: Gaps, shape: Shape, names: Sequence[str], in_time: Collection[int]) -> list[Note]:
+    """Where there is a time, only places that are gaps at all times get a note."""
     notes = []
     for kind, entries in zip(gaps.kinds, gaps.counts.sum(axis=1), strict=True):
         count = int(np.ceil(entries / np.prod([shape[mode] for mode in kind])))
@@ -36,8 +41,17 @@ def on_gaps(gaps: Gaps, shape: Shape, names: Sequence[str]) -> list[Note]:
             "positions alone."
         )
         remedy = "If nothing belongs there, as on land at sea, skip leaves it empty."
-        notes += [Note.of("never_observed", finding, remedy)] * bool(kind)
+        notes += [Note.of("never_observed", finding, remedy)] * bool(kind and {*in_time} <= {*kind})
     return notes
+
+
+def on_wild_values(count: int) -> Note:
+    finding = (
+        f"{count:,} observed value{'s lie' if count > 1 else ' lies'} far from all that the rest "
+        f"predicts. {'They are' if count > 1 else 'It is'} kept, but left out of the fit and of "
+        "the expected error."
+    )
+    return Note.of("wild_values", finding)
 
 
 def on_empty_slices(source: Partitioned, ordered: Sequence[bool] = ()) -> list[Note]:

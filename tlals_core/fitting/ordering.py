@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tlals_core.fitting.time.folding import usual_step
 from tlals_core.solver.parts.entries import Entries
 from tlals_core.solver.parts.hashing import hashed
 from tlals_core.solver.parts.partitioned import Part, Partitioned
@@ -22,12 +23,22 @@ def ordered_positions(source: Partitioned, mode: int, coordinates: Array | None)
     if np.count_nonzero(seen) < FEWEST_SLICES:
         return None
     # Numbers that label the slices need not be the order in which they are alike.
-    for positions in (stored,) if coordinates is None else (coordinates, stored):
+    for positions in (stored,) if coordinates is None else (_distinct(coordinates), stored):
         order, places = np.argsort(positions), np.empty(len(stored), int)
         places[order] = np.cumsum(seen[order])
         if _is_smooth(source, mode, places):
             return positions
     return None
+
+
+def _distinct(coordinates: Array) -> Array:
+    """Equal coordinates are set a little apart, in the order in which they are stored."""
+    levels, level_of, counts = np.unique(coordinates, return_inverse=True, return_counts=True)
+    if len(levels) == len(coordinates):
+        return coordinates
+    turns = np.argsort(np.argsort(level_of, kind="stable")) - (np.cumsum(counts) - counts)[level_of]
+    room = np.diff(levels, append=np.inf).clip(max=usual_step(levels))
+    return np.asarray(coordinates + turns * (room / counts / 2)[level_of])
 
 
 def _is_smooth(source: Partitioned, mode: int, places: Array) -> bool:

@@ -8,7 +8,7 @@ from tlals_core.fitting.estimate import Estimate
 from tlals_core.fitting.holding_back import Fold
 from tlals_core.fitting.problem import Problem
 from tlals_core.fitting.slices import Slices, by_slice
-from tlals_core.fitting.units import Units
+from tlals_core.fitting.units import Units, are_unlike, offset_of
 from tlals_core.network.readout import unpowered
 from tlals_core.solver.parts.partitioned import Partitioned
 
@@ -16,7 +16,10 @@ POWERS = {0.5: 1.0, 0.25: 2.5}  # each with the skewness, on the scale before, t
 
 
 def scales_to_try(problem: Problem) -> list[Units]:
-    """The problem's own units, then lower powers for as long as the values are skewed."""
+    """The problem's own units, then lower powers for as long as the values are skewed.
+
+    Columns that may be one quantity after all are also tried with one scale for all.
+    """
     found = [problem.units]
     for power, skewed in POWERS.items() if min(problem.extremes) >= 0 else ():
         if _skewness(problem.given, found[-1]) < skewed:
@@ -24,6 +27,12 @@ def scales_to_try(problem: Problem) -> list[Units]:
         bare = Units(problem.units.size, power=power)
         slices = Slices.of(problem.given, problem.units.mode, bare.of_part)
         found.append(replace(problem.units, offset=slices.centre, scale=slices.spread, power=power))
+    own = problem.slices
+    if own and own.mode is not None and not (problem.labels.is_table and are_unlike(own)):
+        last = found[-1]
+        slices = Slices.of(problem.given, None, Units(last.size, power=last.power).of_part)
+        offset = np.where(last.scale > 0, offset_of(slices), last.offset)
+        found.append(replace(last, offset=offset, scale=(last.scale > 0) * slices.spread))
     return found
 
 

@@ -13,7 +13,8 @@ from tlals_core.fitting.limits import natural_limits
 from tlals_core.fitting.ordering import ordered_positions
 from tlals_core.fitting.request import Request
 from tlals_core.fitting.slices import Slices, extremes
-from tlals_core.fitting.units import MOST_VARIABLES, Units, are_unlike
+from tlals_core.fitting.time.timeline import Timeline
+from tlals_core.fitting.units import MOST_VARIABLES, Units, are_unlike, offset_of
 from tlals_core.solver.parts.block import Block
 from tlals_core.solver.parts.blocks import Blocks
 from tlals_core.solver.parts.partitioned import Partitioned
@@ -21,11 +22,10 @@ from tlals_core.support.array_checks import ALL_MISSING
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import InputError
 
-FEWEST_IN_COLUMN = 8
+FEWEST_IN_COLUMN, FEWEST_TIMES = 8, 12
 WELL_FILLED, MANY_IN_COLUMN = 0.2, 100  # for a wide table to be told from a matrix of ratings
 SINGLE_PRECISION_FROM = 100_000  # entries
 SINGLE_PRECISION_TOLERANCE = 1e-5
-BY_CHANCE = 4.0  # standard errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,7 @@ class Labels:
     time_mode : the mode whose coordinates are dates or durations, in seconds. They may repeat
     leaders : where several columns stand for one value, the first of them for each column
     unlimited : the columns that have no natural limits
+    time_span : the number of modes, from `time_mode` on, that time has been folded into
     """
 
     held_as: Literal["array", "blocks", "list"]
@@ -46,6 +47,7 @@ class Labels:
     time_mode: int | None = None
     leaders: Array | None = None
     unlimited: Mask | None = None
+    time_span: int = 1
 
     @staticmethod
     def unnamed(held_as: Literal["array", "blocks", "list"], order: int) -> "Labels":
@@ -76,7 +78,7 @@ class Problem:
         dtype = given.dtype
         if request and request.learns:
             slices = _columns(given, units, labels)
-            units = Units(units.size, slices.mode, _offset(slices), slices.spread)
+            units = Units(units.size, slices.mode, offset_of(slices), slices.spread)
             is_large = isinstance(given, Blocks) and math.prod(given.shape) >= SINGLE_PRECISION_FROM
             is_rough = request.options.tol >= SINGLE_PRECISION_TOLERANCE
             dtype = np.dtype(np.float32 if is_large and is_rough else float)
@@ -94,6 +96,28 @@ class Problem:
         """Where the slices lie, for each mode that has an order."""
         coordinates = self.labels.coordinates
         return [ordered_positions(self.source, mode, at) for mode, at in enumerate(coordinates)]
+
+    @property
+    def time_mode(self) -> int | None:
+        """With no dates, the rows of a table or the long side of a matrix may be time."""
+        shape, labels = self.source.shape, self.labels
+        mode = labels.time_mode
+        if mode is None and (labels.is_table or len(shape) <= 2):
+            mode = 0 if labels.is_table else int(np.argmax(shape))
+        return (
+            None if mode is None or mode == self.units.mode or shape[mode] < FEWEST_TIMES else mode
+        )
+
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        labels, mode = self.labels, self.labels.time_mode
+        if labels.time_span == 1:
+            mode = self.time_mode
+            if mode is None or (labels.time_mode is None and self.positions[mode] is None):
+                return None
+        assert mode is not None
+        times = labels.coordinates[mode] if labels.time_mode == mode else self.positions[mode]
+        return Timeline(self.source.shape, mode, labels.time_span, times)
 
     @cached_property
     def observed_range(self) -> tuple[Array, Array]:
@@ -131,25 +155,20 @@ def _columns(given: Partitioned, units: Units, labels: Labels) -> Slices:
     def along(mode: int | None) -> Slices:
         return Slices.of(given, mode, units.of_part)
 
-    if labels.is_table and len(shape) > 1:
+    if labels.is_table and len(shape) > labels.time_span:
         return along(len(shape) - 1)
     modes = [
         m for m, n in enumerate(shape) if given.count >= FEWEST_IN_COLUMN * n > FEWEST_IN_COLUMN
     ]
+    first = labels.time_mode
+    in_time = range(0) if first is None else range(first, first + labels.time_span)
     for mode in reversed(modes):
-        if are_unlike(own := along(mode)):
+        if mode not in in_time and are_unlike(own := along(mode)):
             return own
-    is_tall = len(shape) == 2 and 1 in modes and shape[0] > shape[1]
+    is_tall = len(shape) == 2 and 1 in modes and 1 not in in_time and shape[0] > shape[1]
     is_well_known = given.share >= WELL_FILLED and given.count >= MANY_IN_COLUMN * shape[-1]
     if is_tall and (is_well_known or shape[1] <= MOST_VARIABLES):
         scaled = given.with_values(units.of_part)
         if ordered_positions(scaled, 1, None) is None:
             return along(1)
     return along(None)
-
-
-def _offset(slices: Slices) -> Array:
-    """Taking out a mean that is only the sample's would add a direction to exact data."""
-    by_chance = BY_CHANCE * slices.spread / np.sqrt(np.maximum(slices.count, 1))
-    is_small = (np.abs(slices.centre) < np.minimum(by_chance, 0.02 * slices.spread)).all()
-    return slices.centre * (not is_small)

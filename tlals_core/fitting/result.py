@@ -35,7 +35,7 @@ class Fitted(Outcome):
 
     Attributes
     ----------
-    sources : each method's share of the fill: "network", "smoothing", "linear" or "mean".
+    sources : each method's share of the fill: "network", "smoothing", "lags", "linear" or "mean".
         Unless the network has all of it, `model` is only a decomposition of the finished fill.
     expected_error : the RMSE to expect in the gaps; None if nothing was held back to tell by
     baseline_errors : that of the "mean" and of "linear" interpolation, on the same entries
@@ -125,7 +125,9 @@ def measured(problem: Problem, request: Request, fit: Fit, history: History) -> 
     if fit.validation:
         result = _with_errors(result, fit.validation, problem)
     if request.learns:
-        verdict = f"{result.verdict} {notes.origin(result.sources, model)}".lstrip()
+        verdict = " ".join(
+            [result.verdict, *fit.choices, notes.origin(result.sources, model)]
+        ).lstrip()
         result = replace(result, verdict=verdict)
     return result
 
@@ -143,7 +145,7 @@ def _residual(problem: Problem, estimate: Estimate) -> float:
 
 
 def _with_errors(result: Fitted, validation: Validation, problem: Problem) -> Fitted:
-    scores, errors, size = validation.scores, validation.errors, problem.units.size
+    scores, errors, size = validation.scores, validation.errors, validation.scores.units.size
     expected = size * scores.expected(errors)
     baselines = {name: size * scores.expected(own) for name, own in validation.baselines.items()}
     result = replace(result, expected_error=expected, baseline_errors=baselines)
@@ -152,7 +154,7 @@ def _with_errors(result: Fitted, validation: Validation, problem: Problem) -> Fi
         is_noise = of_mean > notes.NO_GAIN and not problem.array()
         said = (*[notes.NO_STRUCTURE] * is_noise, *result.notes)
         result = replace(result, verdict=notes.verdict(expected, baselines, of_mean), notes=said)
-    if problem.units.mode is None:
+    if scores.units.mode is None:
         return result
 
     def by_column(errors: Array) -> tuple[float, ...]:

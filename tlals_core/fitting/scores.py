@@ -8,10 +8,12 @@ import numpy as np
 from scipy.optimize import nnls
 
 from tlals_core.fitting.holding_back import Fold, Gaps
+from tlals_core.fitting.units import Units
 from tlals_core.solver.parts.hashing import hashed
 from tlals_core.support.arrays import Array
 
 SMALLEST_WEIGHT = 0.08  # less is not worth a fit
+MOST_CHANCE = 0.03
 FEWEST_TO_OVERRULE = 30
 MOST_DIFFICULTY = 1.7  # its estimate is noisy on a small array
 
@@ -26,7 +28,7 @@ class Scores:
     indices : where each entry lies
     gap_ids : a number that the entries of one held-back gap share
     errors : each candidate's
-    scale : of each column, over the units' size
+    units : those of the errors. What is "in the data's units" here is over their `size`
     difficulty : of the real gaps over the held-back entries, in mean square
     """
 
@@ -35,7 +37,7 @@ class Scores:
     indices: Array
     gap_ids: Array
     errors: Mapping[str, Array]
-    scale: Array
+    units: Units
     difficulty: float = 1.0
 
     @staticmethod
@@ -46,11 +48,21 @@ class Scores:
         spans = np.array([[m in kind for m in range(indices.shape[1])] for kind in gaps.kinds])
         gap_ids = hashed((indices * ~spans[kinds]).T, 0)
         numbers = kinds * len(units.scale) + columns
-        return Scores(gaps, numbers, indices, gap_ids, errors, units.scale)
+        return Scores(gaps, numbers, indices, gap_ids, errors, units)
+
+    @property
+    def scale(self) -> Array:
+        return self.units.scale
 
     @property
     def kinds(self) -> Array:
         return self.numbers // len(self.scale)
+
+    @property
+    def chance(self) -> float:
+        """The gain in error that chance gives, with so many held-back gaps of the main kind."""
+        is_main = self.kinds == self.gaps.counts.sum(axis=1).argmax()
+        return min(0.5 / math.sqrt(len(np.unique(self.gap_ids[is_main])) or 1), MOST_CHANCE)
 
     def column_errors(self, errors: Array) -> Array:
         """The RMSE to expect in each column's gaps, in its own units."""
@@ -111,7 +123,7 @@ class Scores:
         names, columns = list(self.errors), len(self.scale)
         table, kinds = np.stack(list(self.errors.values()), 1), self.kinds
         by_kind = [
-            _convex_weights(table[kinds == kind] if (kinds == kind).any() else table)
+            convex_weights(table[kinds == kind] if (kinds == kind).any() else table)
             for kind in range(len(self.gaps.kinds))
         ]
         weights = np.repeat(by_kind, columns, axis=0)
@@ -140,7 +152,7 @@ class Scores:
         return self.difficulty * np.where(counts, sums / np.maximum(counts, 1), pooled)
 
 
-def _convex_weights(errors: Array) -> Array:
+def convex_weights(errors: Array) -> Array:
     """Weights that sum to 1, for the columns whose mix has the least squared error."""
     sizes = np.linalg.norm(errors, axis=0)
     weights: Array = (np.arange(len(sizes)) == sizes.argmin()).astype(float)

@@ -93,7 +93,10 @@ def _settled(model: Model, source: Partitioned, rng: np.random.Generator) -> Mod
 
     The priors take what is not yet fitted for noise, and would let a faint first trace fade.
     """
-    if source.count < AMPLE * model.parameter_count or max(model.ranks) > LARGEST_SETTLED:
+    if (
+        source.count < AMPLE * model.diagram.parameter_count(source.seen_shape)
+        or max(model.ranks) > LARGEST_SETTLED
+    ):
         return model
     options = Options([math.inf] * len(model.ranks), 1.0, "exact", 0.0, SETTLING, THIN_FACTOR_RIDGE)
     return run(options.solver(source.for_loop(), rng), model, options).best.model
@@ -127,7 +130,8 @@ def _is_affordable(diagram: Diagram, source: Partitioned, most_work: float) -> b
     grams = max(size * rank**2 for size, rank in zip(source.shape, diagram.ranks, strict=True))
     if grams > max(MOST_IN_GRAMS, IN_GRAMS_PER_ENTRY * source.count):
         return False
-    if diagram.parameter_count(source.shape) > MOST_PARAMETERS * source.count + sum(source.shape):
+    seen = tuple(map(max, source.seen_shape, diagram.ranks))
+    if diagram.parameter_count(seen) > MOST_PARAMETERS * source.count + sum(seen):
         return False
     cost = source.cost(diagram)
     return cost.work <= most_work and cost.is_affordable

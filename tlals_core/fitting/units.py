@@ -15,6 +15,7 @@ from tlals_core.support.arrays import Array
 
 MOST_VARIABLES = 32
 GLARING = 10.0
+BY_CHANCE = 4.0  # standard errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,3 +99,10 @@ def are_unlike(slices: Slices) -> bool:
         np.abs(np.diff(offsets)) / np.maximum(scales[1:], scales[:-1]),
     )
     return bool(np.mean(jumps > GLARING) > (0 if len(varies) <= MOST_VARIABLES else 0.1))
+
+
+def offset_of(slices: Slices) -> Array:
+    """Taking out a mean that is only the sample's would add a direction to exact data."""
+    by_chance = BY_CHANCE * slices.spread / np.sqrt(np.maximum(slices.count, 1))
+    is_small = (np.abs(slices.centre) < np.minimum(by_chance, 0.02 * slices.spread)).all()
+    return slices.centre * (not is_small)

@@ -9,72 +9,108 @@ from tlals_core.fitting import holding_back, notes
 from tlals_core.fitting.candidates import Candidates
 from tlals_core.fitting.estimate import Estimate
 from tlals_core.fitting.fit import LINEAR, MEAN, NETWORK, Fit, Validation
+from tlals_core.fitting.folded_fit import FoldedTime
 from tlals_core.fitting.given import fit_given
 from tlals_core.fitting.history import History
 from tlals_core.fitting.holding_back import Fold, Gaps
 from tlals_core.fitting.intervals import Spread
 from tlals_core.fitting.lookalikes import gap_kinds
+from tlals_core.fitting.monitor import Monitor, StopRequestedError
+from tlals_core.fitting.periods import find_folding
 from tlals_core.fitting.problem import Problem
 from tlals_core.fitting.request import Request
 from tlals_core.fitting.scores import Scores
-from tlals_core.network.model import Model
+from tlals_core.fitting.wild_values import without_gross, without_wild
+from tlals_core.solver.parts.partitioned import Partitioned
 from tlals_core.solver.progress import StopReason
 from tlals_core.support.arrays import Array
 
-NEARLY_AS_GOOD = 1.005  # within this of the blend, the network alone is the better thing to have
+MOST_SCREENINGS = 3
 
 
-class _StopRequestedError(Exception):
-    pass
+@dataclass(frozen=True, eq=False)
+class _Opening:
+    """A problem's folds, and the network that grew on the first of them."""
 
+    problem: Problem
+    folds: Sequence[Fold]
+    gaps: Gaps
+    monitor: Monitor
+    candidates: Candidates
+    network: Estimate
 
-@dataclass(eq=False)
-class _Monitor:
-    """Passes on each step with the least error so far on the first fold, and keeps that fill."""
+    @staticmethod
+    def of(problem: Problem, request: Request, history: History) -> "_Opening | None":
+        folds, gaps = holding_back.like_the_gaps(problem, request.rng)
+        if not folds:
+            return None
+        monitor = Monitor(history, folds[0], problem.standard_over_own)
+        candidates = Candidates(problem, request, gaps, monitor)
+        monitor.planned = len(history.residuals) + candidates.usual_steps(len(folds))
+        network = candidates.network.on_fold(folds[0])
+        return _Opening(problem, folds, gaps, monitor, candidates, network)
 
-    history: History
-    fold: Fold
-    to_data: float  # turns a residual of standard values into one of the data's own
-    planned: int = 1
-    is_judging: bool = True
-    best: tuple[float, Estimate] | None = None
-
-    def __call__(self, estimate: Estimate, residual: float, error: float | None) -> None:
-        if self.is_judging:
-            error = self.fold.error(estimate) if error is None else error
-            if self.best is None or error < self.best[0]:
-                content = estimate.content  # The smoothing prior changes its fill in place.
-                kept = content if isinstance(content, Model) else content.copy()
-                self.best = error, replace(estimate, content=kept)
-        assert self.best
-        fraction = min((len(self.history.residuals) + 1) / self.planned, 0.99)
-        if self.history.add(estimate, self.to_data * residual, self.best[0], fraction):
-            raise _StopRequestedError
+    def tame(self, given: Partitioned, *, on_suspicion: bool) -> Partitioned | None:
+        about = self.problem, self.network, self.folds[0]
+        return without_wild(given, *about, on_suspicion=on_suspicion)
 
 
 def fit_validated(problem: Problem, request: Request, history: History) -> Fit:
-    folds, gaps = holding_back.like_the_gaps(problem, request.rng)
-    if not folds:
-        return fit_given(problem, request, history)
-    monitor = _Monitor(history, folds[0], problem.standard_over_own)
-    candidates = Candidates(problem, request, gaps, monitor)
-    monitor.planned = candidates.usual_steps(len(folds))
+    if request.is_free and (folding := find_folding(problem, request.rng)):
+        assert problem.time_mode is not None
+        time = FoldedTime(folding, problem.time_mode)
+        return time.fit(_fit(time.problem(problem), time.request(request), time.history(history)))
+    return _fit(problem, request, history)
+
+
+def _fit(problem: Problem, request: Request, history: History) -> Fit:
     try:
-        tried = []
-        for fold in folds:
-            tried.append(candidates.on_fold(fold))
-            monitor.is_judging = False
-        fit = _blended(candidates, folds, gaps, tried)
-    except _StopRequestedError:
-        assert monitor.best
-        estimate = monitor.best[1]
-        sources = {NETWORK: 0.0} | {estimate.method: 1.0}
-        fit = Fit(estimate, StopReason.STOPPED, sources=sources)
+        if not (opening := _without_wild_values(problem, request, history)):
+            return fit_given(problem, request, history)
+        folds, monitor, candidates = opening.folds, opening.monitor, opening.candidates
+        network = candidates.with_structure(folds[0], opening.network, monitor.repeat)
+        if candidates.found:  # It has seen what the other folds hold back.
+            folds = folds[:1]
+            monitor(network, monitor.residual, None)
+        tried = [candidates.on_fold(folds[0], network)]
+        monitor.is_judging = False
+        fit = _blended(
+            candidates, folds, opening.gaps, [*tried, *map(candidates.on_fold, folds[1:])]
+        )
+    except StopRequestedError as stop:
+        return Fit(stop.best, StopReason.STOPPED, sources={NETWORK: 0.0} | {stop.best.method: 1.0})
     if problem.array():
-        said = notes.on_gaps(gaps, problem.source.shape, problem.labels.names)
+        in_time = problem.timeline.modes if problem.timeline else ()
+        said = notes.on_gaps(opening.gaps, problem.source.shape, problem.labels.names, in_time)
     else:
         said = notes.on_empty_slices(problem.source, [at is not None for at in problem.positions])
-    return replace(fit, notes=(*fit.notes, *said))
+    if wild := problem.given.count - opening.problem.given.count:
+        said.append(notes.on_wild_values(wild))
+    return replace(fit, notes=(*said,))
+
+
+def _without_wild_values(problem: Problem, request: Request, history: History) -> _Opening | None:
+    """Suspects stay out only if a fit that has not seen them leaves them clearly apart."""
+    given, tame, plain = problem.given, without_gross(problem), None
+    if tame is None:
+        if not (plain := _Opening.of(problem, request, history)):
+            return None
+        tame = plain.tame(given, on_suspicion=True)
+    for left in reversed(range(MOST_SCREENINGS)):
+        opening = tame and _Opening.of(Problem.of(tame, problem.labels, request), request, history)
+        if not opening:
+            break
+        before = opening.problem.given
+        tame = opening.tame(given, on_suspicion=False)
+        if tame and not (left and _differ(tame, before, given)):
+            return opening
+    return plain or _Opening.of(problem, request, history)
+
+
+def _differ(tame: Partitioned, before: Partitioned, given: Partitioned) -> bool:
+    """Whether enough of what is left out has changed to fit again, or anything that was loud."""
+    is_loud = abs(tame.norm - before.norm) > 0.01 * tame.norm
+    return is_loud or abs(tame.count - before.count) > 0.1 * (given.count - tame.count)
 
 
 def _blended(
@@ -94,7 +130,8 @@ def _blended(
     if candidates.may_blend:
         blend = scores.validated_blend(list(baselines.values()), folds)
         simplest = min(scores.expected(scores.errors[name]) for name in baselines.values())
-        is_better = NEARLY_AS_GOOD * scores.standard(blend[1]) < scores.standard(errors)
+        # Where the gain may be chance, the network alone is the better thing to have.
+        is_better = (1 + scores.chance) * scores.standard(blend[1]) < scores.standard(errors)
         if is_better or scores.expected(errors) > simplest:
             weights, errors = blend
     final = candidates.on_all(weights)
@@ -107,7 +144,7 @@ def _blended(
         sources[final[name].method] = sources.get(final[name].method, 0.0) + share
     of_baselines = {name: scores.errors[at] for name, at in baselines.items()}
     validation = Validation(scores.with_margin(errors), errors, of_baselines, spread.itself)
-    reason = candidates.network.reason
+    reason = StopReason.FINISHED if candidates.found else candidates.network.reason
     if reason is StopReason.CONVERGED and list(weights) != [NETWORK]:
         reason = StopReason.FINISHED
     return Fit(estimate, reason, validation, sources)

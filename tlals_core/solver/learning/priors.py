@@ -62,7 +62,7 @@ class Priors:
 
     def fading(self, kappas: Sequence[float]) -> list[float]:
         """No higher than drops the directions that the priors have shrunk to nothing."""
-        norm, shape = self.source.norm, self.source.shape
+        norm, shape = self.source.norm, self.source.seen_shape
         limits = [max(norm / math.sqrt(FADED * size * self.noise), 1) for size in shape]
         return [k if k == math.inf else min(k, own) for k, own in zip(kappas, limits, strict=True)]
 

@@ -83,20 +83,19 @@ class Listed(Partitioned):
 
     def start(self, diagram: Diagram, rng: np.random.Generator) -> Model:
         """The paper's start where entries share enough fibres for it; else the slices' means."""
+        share = self.count / math.prod(self.seen_shape)
         if math.prod(diagram.ranks) <= LARGEST_STARTING_CORE:
             found = [self.directions(mode, rank) for mode, rank in enumerate(diagram.ranks)]
             if all(one.strong for one in found):
                 factors = [one.axes[:, :r] for one, r in zip(found, diagram.ranks, strict=True)]
-                return around_sampled(
-                    self._projected(factors) / self.share, factors, diagram, rng, self
-                )
+                return around_sampled(self._projected(factors) / share, factors, diagram, rng, self)
         factors = []
         for mode, counts in enumerate(self.counts):
             means = self.slice_sums(lambda part: part.values, mode) / np.maximum(counts, 1)
             factors.append(np.linalg.qr(means[:, None])[0])
         smallest = diagram.with_ranks([1] * len(factors)).with_bond_sizes([1] * len(diagram.bonds))
         nodes = [np.ones(smallest.node_shape(node)) for node in range(len(diagram.nodes))]
-        nodes[0] *= self._projected(factors).item() / self.share or 1.0
+        nodes[0] *= self._projected(factors).item() / share or 1.0
         return enlarged(Model(smallest, factors, nodes), diagram, rng)
 
     def row_sums(self, model: Model, mode: int) -> tuple[Array, Array, np.dtype[Any]]:

@@ -74,6 +74,11 @@ class Partitioned(ABC):
     def share(self) -> float:
         return self.count / math.prod(self.shape)
 
+    @cached_property
+    def seen_shape(self) -> Shape:
+        """Without the slices that have no entry, of which a list by raw IDs has many."""
+        return tuple(int(np.count_nonzero(counts)) for counts in self.counts)
+
     @property
     def norm(self) -> float:
         return math.sqrt(self._tallies[0]) or 1.0

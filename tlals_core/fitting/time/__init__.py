@@ -1,0 +1,1 @@
+"""What is special about time: it has cycles, and memory."""
