@@ -19,6 +19,8 @@ from benchmarks import (
     latency,
     patch_speed,
     peak,
+    ratings,
+    series,
     untuned,
     workers,
 )
@@ -45,6 +47,9 @@ PARTS: dict[str, Callable[[Given], None]] = {
     "folders": lambda _: folders.workers(),
     "first-run": lambda _: patch_speed.first_run(),
     "gaps": lambda given: untuned.gaps(given.metro),
+    "containers": lambda given: untuned.containers(given.metro),
+    "ratings": lambda _: ratings.comparison(),
+    "series": lambda _: series.comparison(),
     "recovery": lambda _: arrays.recovery(),
     "solves": lambda _: arrays.solves(),
     "arrays": lambda _: arrays.real_data(),
@@ -67,7 +72,7 @@ PARTS: dict[str, Callable[[Given], None]] = {
 @click.option(
     "--metro",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="The Hangzhou metro flows as a .mat file, for further rows in the part gaps.",
+    help="The Hangzhou metro flows as a .mat file, for further rows in gaps and containers.",
 )
 def main(parts: tuple[str, ...], folder: Path | None, metro: Path | None) -> None:
     """Print the chosen PARTS, or all, as Markdown tables."""

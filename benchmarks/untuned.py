@@ -1,22 +1,25 @@
 """`complete` given nothing but real data, beside the mean, linear interpolation and TensorLy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import dask.array as da
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 from scipy.io import loadmat
+from scipy.stats import norm
 from tensorly import datasets
 
 from benchmarks.peers import masked_tucker
 from benchmarks.report import table, timed
 from tlals_app.data.source import SAMPLE_FOLDER
-from tlals_core import complete
+from tlals_core import complete, complete_entries
 from tlals_core.fitting.baselines import interpolated
 from tlals_core.support.arrays import Array, Mask
 
 PEER_RANKS = (3, 10)
+LEVEL = 0.9
 
 # (name, values with NaN where nothing was measured, what to hide)
 Case = tuple[str, Array, Mask]
@@ -24,9 +27,18 @@ Case = tuple[str, Array, Mask]
 
 def gaps(metro: Path | None) -> None:
     headings = ["data", "hidden", "the mean", "linear", "TensorLy", "TLALS", "its expected error"]
-    cases = [*_packaged(), *(_metro(metro) if metro else ())]
+    headings += ["from the network", "in the 90% interval", "its score", "seconds"]
     title = "Real arrays with no argument but the data: RMSE"
-    table(title, [*headings, "seconds", "time over TensorLy's"], (_row(*case) for case in cases))
+    table(title, [*headings, "time over TensorLy's"], (_row(*case) for case in _cases(metro)))
+
+
+def containers(metro: Path | None) -> None:
+    rows = (_in_containers(*case) for case in _cases(metro))
+    table("The same in other containers: RMSE", ["data", "hidden", "a list", "Dask"], rows)
+
+
+def _cases(metro: Path | None) -> list[Case]:
+    return [*_packaged(), *(_metro(metro) if metro else ())]
 
 
 def _packaged() -> Iterator[Case]:
@@ -76,5 +88,31 @@ def _row(name: str, values: Array, hide: Mask) -> list[str]:
     theirs, peer_seconds = min(map(tensorly, PEER_RANKS))
     result, seconds = timed(complete, given)
     errors = rmse(mean), linear, theirs, rmse(result.tensor), result.expected_error
-    times = f"{seconds:.1f}", f"{seconds / peer_seconds:.1f}×"
-    return [name, *(f"{error:.4g}" for error in errors), *times]
+    ends, right = [end[hidden] for end in result.interval(LEVEL)], values[hidden]
+    even = norm.ppf((1 + LEVEL) / 2) * (result.expected_error or 0) * np.array([[-1], [1]])
+    score = _interval_score(ends, right) / _interval_score(result.tensor[hidden] + even, right)
+    return [
+        name,
+        *(f"{error:.4g}" for error in errors),
+        f"{result.sources['network']:.0%}",
+        f"{np.mean((ends[0] <= right) & (right <= ends[1])):.0%}",
+        f"{score:.2f}",
+        f"{seconds:.1f}",
+        f"{seconds / peer_seconds:.1f}×",
+    ]
+
+
+def _interval_score(ends: Iterable[Array], right: Array) -> float:
+    """Gneiting and Raftery (2007): the width, and a penalty for lying outside."""
+    low, high = ends
+    outside = np.abs(right - np.clip(right, low, high))
+    return float(np.mean(high - low) + 2 * np.mean(outside) / (1 - LEVEL))
+
+
+def _in_containers(name: str, values: Array, hide: Mask) -> list[str]:
+    hidden = hide & ~np.isnan(values)
+    given = np.where(hidden, np.nan, values)
+    seen = ~np.isnan(given)
+    listed = complete_entries(np.argwhere(seen), given[seen], given.shape).model.to_tensor()
+    blocks = complete(da.from_array(given, [-(-size // 2) for size in given.shape])).tensor
+    return [name, *(f"{np.sqrt(np.mean((f - values)[hidden] ** 2)):.4g}" for f in (listed, blocks))]

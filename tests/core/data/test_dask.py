@@ -118,7 +118,9 @@ class TestWithoutACluster:
         with pytest.raises(InputError, match="more than once"):
             complete_entries(dd.concat([table(), table().partitions[0]]))
 
-    @pytest.mark.parametrize("options", [BRIEF, {"max_iterations": 5}], ids=str)
+    @pytest.mark.parametrize(
+        "options", [BRIEF, {"shape": (30, 24, 400), "max_iterations": 5}], ids=str
+    )
     def test_partitions_take_the_steps_of_the_whole_list(self, options):
         expected = complete_entries(INDICES, VALUES, **options).model.at(UNSEEN)
         arrays = da.from_array(INDICES, (900, 2)), da.from_array(VALUES, 1000)

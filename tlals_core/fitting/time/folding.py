@@ -73,7 +73,7 @@ class Folding:
 
     def unfolded(self, values: Array, mode: int) -> Array:
         index: tuple[Any, ...] = (*[slice(None)] * mode, *self.places)
-        return values[index]
+        return np.asarray(values[index])
 
 
 def usual_step(times: Array) -> float:
