@@ -113,7 +113,7 @@ class InMemory:
         estimated = fit.estimate.on(block)
         tensor, misses = self._with_fills(coding.decoded(estimated)), {}
         if fit.validation and survey.fields:
-            held = HeldBack(coding, self._data.values, block.values, fit.validation, problem.units)
+            held = HeldBack(coding, self._data.values, block.values, fit.validation)
             fitted, misses = held.measured(fitted, [f.name for f in survey.fields]), held.misses()
         fitted = replace(
             self._with_model(fitted, tensor, estimated),

@@ -14,6 +14,7 @@ from tlals_core.fitting.intervals import Ends
 from tlals_core.fitting.problem import Problem
 from tlals_core.fitting.request import Request
 from tlals_core.fitting.time.folding import Folding
+from tlals_core.fitting.units import Units
 from tlals_core.network.model import Model
 from tlals_core.solver.parts.block import Block
 from tlals_core.solver.parts.blocks import Blocks
@@ -64,7 +65,10 @@ class FoldedTime:
         fit = replace(fit, estimate=self._estimate(fit.estimate), choices=(*fit.choices, said))
         if not (validation := fit.validation):
             return fit
-        scores = replace(validation.scores, indices=self._indices(validation.scores.indices))
+        scores = validation.scores
+        scores = replace(
+            scores, indices=self._indices(scores.indices), units=self._units(scores.units)
+        )
         spread = _UnfoldedEnds(self, validation.spread).itself
         return replace(fit, validation=replace(validation, scores=scores, spread=spread))
 
@@ -79,9 +83,11 @@ class FoldedTime:
     def _moved(self, mode: int | None, direction: int) -> int | None:
         return mode and mode + direction * (len(self.folding.shape) - 1) * (mode > self.mode)
 
+    def _units(self, folded: Units) -> Units:
+        return replace(folded, mode=self._moved(folded.mode, -1))
+
     def _estimate(self, estimate: Estimate) -> Estimate:
-        content, units = estimate.content, estimate.units
-        units = replace(units, mode=self._moved(units.mode, -1))
+        content, units = estimate.content, self._units(estimate.units)
         if isinstance(content, Model):
             return replace(estimate, content=self._model(content), units=units)
         return replace(estimate, content=self.folding.unfolded(content, self.mode), units=units)

@@ -11,7 +11,6 @@ from tlals_core.fitting import notes
 from tlals_core.fitting.fit import Validation
 from tlals_core.fitting.result import Fitted
 from tlals_core.fitting.slices import by_slice
-from tlals_core.fitting.units import Units
 from tlals_core.support.arrays import Array
 
 MOST_LISTED = 8
@@ -21,10 +20,10 @@ class HeldBack:
     """`values` are the data's, and `encoded` those that the fit got."""
 
     def __init__(
-        self, coding: Coding, values: Array, encoded: Array, validation: Validation, units: Units
+        self, coding: Coding, values: Array, encoded: Array, validation: Validation
     ) -> None:
         self._coding, self._values, self._encoded = coding, values, encoded
-        self._validation, self._units = validation, units
+        self._validation, self._units = validation, (units := validation.scores.units)
         self._at = tuple(validation.scores.indices.T)
         own = self._at[-1] if coding.fits_a_table else np.zeros(len(self._at[-1]), int)
         order = np.argsort(own, kind="stable")

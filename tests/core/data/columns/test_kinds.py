@@ -98,11 +98,11 @@ def test_codes_that_nothing_predicts_are_not_said_to_be_predicted():
 
 
 def test_ages_stay_positive_and_counts_whole_unless_called_numbers():
-    older = np.append(np.arange(39) % 4, 6)
+    older = np.append(np.random.default_rng(0).permutation(39) % 4, 6)
     ages = gappy(40 - 12 * older + np.sin(np.arange(40)), [39])
     frame = pd.DataFrame({"older": gappy(older, [5]), "age": ages})
     filled = fill(frame).filled
-    assert filled["age"][39] == 0 and filled["older"][5] == 1
+    assert filled["age"][39] == 0 and filled["older"][5] == older[5]
     assert fill(frame, kinds={"age": "number"}).filled["age"][39] < -10
     assert fill(frame.to_numpy()).tensor[39, 1] == 0
 
