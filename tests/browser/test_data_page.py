@@ -90,10 +90,11 @@ def test_a_spreadsheet_with_a_word_for_its_gaps_and_a_trial(visit):
     type_into(page, "Also a gap", "ND")
     expect(page.get_by_text("7 gaps")).to_be_visible()
     fill(page)
-    expect(page.locator(".errors caption")).to_contain_text(MARKUP)
+    expect(page.locator(".errors caption")).to_contain_text("=größe")
+    expect(page.locator(".filled-table thead")).to_contain_text(MARKUP)
     content = io.BytesIO(download(page, "Download"))
     filled = pd.read_csv(content, sep=";", decimal=",", encoding="cp1252")
-    assert list(filled.columns) == [MARKUP, "'=größe", "c"]
+    assert list(filled.columns) == [MARKUP, "=größe", "c"]
     np.testing.assert_allclose(filled, level, atol=0.5)
 
     page.get_by_role("slider", name="Hide a share").press("PageUp")
@@ -101,3 +102,27 @@ def test_a_spreadsheet_with_a_word_for_its_gaps_and_a_trial(visit):
     fill(page)
     (_, ours), _, (_, mean) = errors(page)
     assert ours < mean / 2
+
+
+def test_a_workbook_with_a_kind_set_by_hand_and_its_fills_marked(visit):
+    steps = np.arange(24)
+    soil = np.where(steps % 3, "clay", MARKUP)
+    table = pd.DataFrame({"soil": soil, "water": (steps % 3 == 0) + steps / 200, "n": steps // 2})
+    table.loc[6, "soil"] = table.loc[[2, 10], "n"] = np.nan
+    file = io.BytesIO()
+    table.to_excel(file, index=False)
+
+    page = visit("data")
+    upload(page, "Your file", "plots.xlsx", file.getvalue())
+    expect(page.get_by_text("Kinds: label: soil; positive: water; count: n.")).to_be_visible()
+    page.get_by_text("Kinds of column").click()
+    page.get_by_role("combobox", name="It holds").click()
+    page.get_by_role("option", name="A category").click()
+    expect(page.get_by_text("Kinds: category: soil;")).to_be_visible()
+    press(page, "Flag the fills in the download")
+    fill(page)
+    filled = pd.read_excel(io.BytesIO(download(page, "Download")))
+    marked = [str(filled["n"][2]), MARKUP, str(filled["n"][10])]
+    assert page.locator(".filled-table mark").all_inner_texts() == marked
+    assert list(filled["soil"]) == list(soil)
+    assert list(np.flatnonzero(filled["n_filled"])) == [2, 10]

@@ -8,11 +8,12 @@ import numpy as np
 
 import tlals_core
 from tlals_app.cli import array_lists, terminal
-from tlals_app.cli.array_inputs import Masks
+from tlals_app.cli.array_inputs import Masks, reading_text
 from tlals_app.cli.array_reports import Report
 from tlals_app.cli.outputs import is_same_file
 from tlals_app.cli.terminal import about
-from tlals_core.data.files import DataFile, check_suffix, save, wanted
+from tlals_core.data.containers import unpack
+from tlals_core.data.files import DataFile, check_suffix, entries_to_predict, save
 from tlals_core.data.files.entry_list import EntryList
 from tlals_core.support.arrays import Array, shape_text
 from tlals_core.support.atomic import drafted
@@ -29,16 +30,18 @@ class Filling:
     output: Path
     force: bool
     level: float | None = None  # of the interval that is written too
+    has_flags: bool = False
 
     def fill(self, names: list[str]) -> tuple[list[Report], list[str]]:
+        check_suffix(self.file, self.output, len(names), self.has_flags)
         if len(names) == 1 and (entries := self._large_list(names[0])):
             return self._fill_rows(names[0], entries)
-        check_suffix(self.file, self.output, len(names))
         reports = [self._complete(name) for name in names]
         if is_same_file(self.output, self.source) and not any(report.count for report in reports):
             return reports, ["The file is left as it was."]
         filled = {report.name: report.result.filled for report in reports}
-        notes = save(self.file, filled, self.output, overwrite=self.force)
+        flags = {r.name: r.is_filled for r in reports if self.has_flags and r.is_filled is not None}
+        notes = save(self.file, filled, self.output, overwrite=self.force, flags=flags)
         if self.level:
             ends = [
                 r.result.interval(self.level) if r.count else [filled[r.name]] * 2 for r in reports
@@ -61,15 +64,19 @@ class Filling:
         ]
 
     def predict(self, names: list[str], at: Path) -> tuple[list[Report], list[str]]:
-        wanted.check_suffix(self.output)
+        entries_to_predict.check_suffix(self.output)
         name, entries = names[0], self._large_list(names[0])
-        asked = array_lists.read_wanted(at, self.file, names, may_add=entries is not None)
+        asked = array_lists.read_asked(at, self.file, names, may_add=entries is not None)
         if entries:
             shape = tuple(np.maximum(entries.shape, asked.indices.max(axis=0) + 1).tolist())
             report = Report(name, self._fit(replace(entries, shape=shape)), len(asked.indices))
         else:
-            report = replace(self._complete(name), count=len(asked.indices))
-        values = report.model.at(asked.indices)
+            report = replace(self._complete(name, is_written=False), count=len(asked.indices))
+        values, at_entries = report.model.at(asked.indices), tuple(asked.indices.T)
+        if report.is_filled is not None:
+            values = np.where(
+                report.is_filled[at_entries], report.result.tensor[at_entries], values
+            )
         notes = asked.save(self.output, name, values, overwrite=self.force)
         if self.level:
             ends = _ends_at(report.result, self.level, asked.indices)
@@ -85,7 +92,11 @@ class Filling:
 
     def _large_list(self, name: str) -> EntryList | None:
         entries = self.file.entries(name)
-        is_large = entries and array_lists.stays_a_list(entries, self.masks, self.options)
+        is_large = (
+            entries
+            and not self.file.kinds(name)
+            and array_lists.stays_a_list(entries, self.masks, self.options)
+        )
         return entries if is_large else None
 
     def _fit(self, entries: EntryList) -> Any:
@@ -99,7 +110,9 @@ class Filling:
             values = entries.values.copy()
             values[empty] = fills
             with drafted(path, overwrite=self.force) as draft:
-                return self.file.write_listed(draft, name, values)
+                return self.file.write_listed(
+                    draft, name, values, empty if self.has_flags else None
+                )
 
         notes = write(self.output, result.model.at(entries.indices[empty]))
         if self.level:
@@ -108,15 +121,20 @@ class Filling:
                 write(path, end)
         return [Report(name, result, int(empty.sum()))], notes + self._on_interval()
 
-    def _complete(self, name: str) -> Report:
-        with about(self.source):
-            data = self.file.read(name)
+    def _complete(self, name: str, is_written: bool = True) -> Report:
+        with reading_text(self.source):
+            data, kinds = self.file.read(name), self.file.kinds(name)
         missing, skip = self.masks.of(self.source, self.file, name, data)
+        if is_written and (unfillable := self.file.unfillable(name)) is not None:
+            skip = unfillable if skip is None else skip | unfillable
         with about(self.source), terminal.progress_bar(self.source.name) as show:
-            result = tlals_core.complete(data, missing, skip=skip, callback=show, **self.options)
-        count = int(np.count_nonzero(missing if skip is None else missing & ~skip))
-        units = str(getattr(data, "attrs", {}).get("units", ""))
-        return Report(name, result, count, units, len(self.file.measurements) > 1)
+            result = tlals_core.complete(
+                data, missing, skip=skip, kinds=kinds, callback=show, **self.options
+            )
+        is_filled, unpacked = missing & ~np.isnan(result.tensor), unpack(data)
+        count, is_one_of_several = int(is_filled.sum()), len(self.file.measurements) > 1
+        columns = unpacked.columns if unpacked.is_table else ()
+        return Report(name, result, count, unpacked.units, is_one_of_several, is_filled, columns)
 
 
 def interval_paths(output: Path) -> list[Path]:

@@ -11,7 +11,7 @@ from tlals_app.cli import terminal
 from tlals_app.cli.array_inputs import Masks, reading_text
 from tlals_app.cli.terminal import about
 from tlals_core import InputError
-from tlals_core.data.files import DataFile, wanted
+from tlals_core.data.files import DataFile, entries_to_predict
 from tlals_core.data.files.entry_list import EntryList
 from tlals_core.fitting.result import EntryCompletion
 from tlals_core.support.arrays import Mask, shape_text
@@ -23,14 +23,16 @@ THINNEST_FORMED = 0.05
 
 def stays_a_list(entries: EntryList, masks: Masks, options: dict[str, Any]) -> bool:
     needs_the_array = masks.need_the_array or any(
-        options.get(name) for name in ("holdout", "factor_solve")
+        options.get(name) for name in ("holdout", "factor_solve", "max_gap")
     )
     size = math.prod(entries.shape)
     is_thin = size > ALWAYS_FORMED and entries.density < THINNEST_FORMED
     return not needs_the_array and (is_thin or size > NEVER_FORMED)
 
 
-def read_wanted(path: Path, file: DataFile, names: list[str], may_add: bool) -> wanted.Wanted:
+def read_asked(
+    path: Path, file: DataFile, names: list[str], may_add: bool
+) -> entries_to_predict.EntriesToPredict:
     entries = file.entries(names[0])
     if entries is None or len(names) > 1:
         raise InputError(
@@ -38,7 +40,7 @@ def read_wanted(path: Path, file: DataFile, names: list[str], may_add: bool) -> 
             "values. If this is one, give --layout entries, or name its columns with --label."
         )
     with reading_text(path):
-        return wanted.read_wanted(path, entries, file.reading, may_add)
+        return entries_to_predict.read_entries(path, entries, file.reading, may_add)
 
 
 def empty_rows(entries: EntryList, masks: Masks) -> Mask:
@@ -62,7 +64,7 @@ def check_own_rows(file: DataFile, entries: EntryList, masks: Masks, output: Pat
             f"The file lists {len(entries.values):,} entries of a {shape_text(entries.shape)} "
             "tensor, which is too large to write out. Name the entries to predict with --at."
         )
-    if output.suffix.lower() not in file.suffixes:
+    if output.suffix.lower() not in (file.suffix, *file.suffixes):
         raise InputError(f"A list this large keeps its format: end the name with {file.suffix}.")
 
 

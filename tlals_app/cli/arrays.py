@@ -2,6 +2,7 @@
 
 import re
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from tlals_app.cli.array_inputs import MASK_NAME
 from tlals_app.cli.outputs import Inputs, is_same_file
 from tlals_app.cli.terminal import EXISTING, PATH, about
 from tlals_core import InputError
+from tlals_core.data.columns.long_gaps import Longest
+from tlals_core.data.files import losses
 from tlals_core.data.files.choosing import gap_marks
 from tlals_core.fitting.request import has_sizes
 from tlals_core.solver.factors import FACTOR_SOLVES
@@ -47,7 +50,7 @@ def _bounds(_: click.Context, __: click.Parameter, text: str | None) -> Any:
 @click.argument("source", type=EXISTING)
 @click.option("-o", "--output", type=PATH, help="Its suffix sets the format. Default: NAME-filled.")
 @click.option("--at", type=EXISTING, help="Predict only the entries that this file lists.")
-@click.option("--key", "keys", multiple=True, help="Which of the file's arrays to fill.")
+@click.option("--key", "--sheet", "keys", multiple=True, help="Which array or sheet to fill.")
 @click.option("--all", "every", is_flag=True, help="Fill each array that has gaps.")
 @click.option(
     "--missing-value", "spellings", multiple=True, metavar="VALUE", help="It marks gaps, as -9999."
@@ -59,6 +62,8 @@ def _bounds(_: click.Context, __: click.Parameter, text: str | None) -> Any:
 @click.option("--skip-key", help="That array's name in --skip or in SOURCE.")
 @click.option("--skip-unobserved", is_flag=True, help="Leave empty what is a gap at all times.")
 @click.option("--bounds", callback=_bounds, metavar="LOW,HIGH", help="Limits for fills, as 0,100.")
+@click.option("--max-gap", metavar="LENGTH", help="Longer gaps stay empty: steps, or as 6h or 2d.")
+@click.option("--flags", is_flag=True, help="Add a column or variable that is 1 at each fill.")
 @click.option(
     "--interval",
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
@@ -86,17 +91,25 @@ def complete(
     keys: tuple[str, ...],
     every: bool,
     spellings: tuple[str, ...],
+    flags: bool,
     interval: float | None,
     save_model: Path | None,
     force: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Fill the gaps in SOURCE: CSV, NetCDF, MATLAB, a TIFF stack, NumPy or FROSTT .tns."""
+    """Fill the gaps in SOURCE: CSV, Excel, Parquet, NetCDF, MATLAB, TIFF, NumPy or .tns."""
     began = time.monotonic()
     marks, words = gap_marks(spellings)
     masks = array_inputs.take_masks(options, marks)
-    file = array_inputs.open_source(source, array_inputs.take_reading(options, words))
+    if at and (flags or options["max_gap"]):
+        raise InputError(
+            "--at predicts every entry that it names: leave out --flags and --max-gap."
+        )
+    if options["max_gap"] is not None:
+        Longest.of(options["max_gap"])
+    reading = array_inputs.take_reading(options, words)
+    file = array_inputs.open_source(source, replace(reading, wants_entries=bool(at)))
     with about(source):
         names = array_inputs.choose_arrays(file, keys, every, masks)
     inputs = Inputs([source, at, masks.mask, masks.skip, terminal.diagram_file(options["diagram"])])
@@ -119,7 +132,10 @@ def complete(
     if save_model:
         inputs.check_output(save_model, force)
         _check_model(save_model, [output, *ends], len(names))
-    work = Filling(source, file, masks, options, output, force, interval)
+    work = Filling(source, file, masks, options, output, force, interval, flags)
+    if not (at or only_fits):
+        for loss in losses(file, output):
+            file.note(loss) if as_json else terminal.tell(f"note: {loss}")
     with together():
         if only_fits:
             reports, notes = work.fit_only(names[0])
@@ -128,7 +144,8 @@ def complete(
         if save_model:
             reports[0].model.save(save_model, overwrite=force)
     for report in reports:
-        further = [*file.notes, *notes] * (report is reports[-1])
+        further = [note for note in file.notes_on(report.name) if note not in file.notes]
+        further += [*file.notes, *notes] * (report is reports[-1])
         report.show(source, output, further, time.monotonic() - began, as_json)
 
 

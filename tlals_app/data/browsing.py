@@ -43,7 +43,8 @@ def _mode(array: Measurements, role: str) -> Field:
 
 def _index(array: Measurements, mode: int) -> Field:
     is_column = array.has_own_units and mode == len(array.axes) - 1
-    return field(f"data-{array.id}-at-{mode}", 0 if is_column else len(array.axes[mode]) // 2)
+    first = array.first_column if is_column else len(array.axes[mode]) // 2
+    return field(f"data-{array.id}-at-{mode}", first)
 
 
 def _slider(array: Measurements, mode: int) -> None:

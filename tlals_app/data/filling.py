@@ -1,7 +1,8 @@
 """Filling an array in the background, and scoring the result."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,13 @@ from tlals_app.data.task import Task, for_the_page
 from tlals_app.shell.drawing import structure
 from tlals_app.shell.jobs import Job
 from tlals_core import Completion, Diagram, Progress, complete
+from tlals_core.data.columns.codes import Code, code_for
 from tlals_core.data.containers import unpack
-from tlals_core.data.files import encode
+from tlals_core.data.files import DataFile, encode
+from tlals_core.data.files.tables.table_file import TableFile
+from tlals_core.data.survey import Survey
 from tlals_core.fitting.baselines import interpolated
-from tlals_core.support.arrays import Array
+from tlals_core.support.arrays import Array, Mask
 
 LEVEL = 0.9
 
@@ -28,10 +32,19 @@ class Errors:
 
 
 @dataclass(frozen=True, eq=False)
+class FilledTable:
+    """All the columns of a file's table, and for those that were filled, where."""
+
+    frame: Any
+    is_fill: dict[str, Mask]
+
+
+@dataclass(frozen=True, eq=False)
 class Filling:
     """The errors are by column where columns have their own units, and under None for all.
 
-    `interval` has the low and the high ends at `LEVEL`, unless the run was stopped.
+    `interval` has the low and the high ends at `LEVEL`, unless the run was stopped. `flagged`
+    makes the file's `content` again, with flags.
     """
 
     values: Array
@@ -41,6 +54,8 @@ class Filling:
     message: str
     notes: tuple[str, ...]
     content: bytes
+    flagged: Callable[[], tuple[bytes, list[str]]]
+    table: FilledTable | None
 
 
 class Run:
@@ -61,21 +76,28 @@ class Run:
         result = complete(
             array.data,
             task.missing,
-            skip=task.unobserved if task.skips_unobserved else None,
+            skip=task.skipped,
+            kinds=task.kinds,
+            max_gap=task.longest_gap,
             bounds=None if task.bounds == (None, None) else task.bounds,
             callback=partial(self._hear, job),
             **options,
         )
         job.fraction = 1.0
-        content, notes = encode(array.file, {array.name: result.filled})
+        filled = {array.name: result.filled}
+        flags = {array.name: task.missing & ~np.isnan(result.tensor)}
+        content, notes = encode(array.file, filled)
+        said = [note for note in result.notes if getattr(note, "kind", "") != "kinds"]
         return Filling(
             result.tensor,
             _interval(result),
             _expected(result, array.has_own_units),
             _measured(task, result.tensor),
-            "Over all columns: " * bool(array.has_own_units and result.verdict) + result.message,
-            (*(for_the_page(note, task) for note in result.notes), *notes),
+            result.message,
+            (*(for_the_page(note, task) for note in said), *notes),
             content,
+            cache(partial(encode, array.file, filled, flags)),
+            _table(array.file, filled, flags),
         )
 
     def _hear(self, job: Job[Filling], progress: Progress) -> bool:
@@ -83,6 +105,14 @@ class Run:
             self.errors.append(progress.held_out_error)
         job.fraction = progress.fraction
         return job.stop_requested
+
+
+def _table(file: DataFile, filled: dict[str, Any], flags: dict[str, Mask]) -> FilledTable | None:
+    if not isinstance(file, TableFile):
+        return None
+    (changes,) = file.changes(filled, flags).values()
+    is_fill = {column.name: where for column, where in changes.flags.items()}
+    return FilledTable(changes.frame(with_flags=False), is_fill)
 
 
 def _interval(result: Completion) -> tuple[Array, Array] | None:
@@ -103,27 +133,30 @@ def _expected(result: Completion, by_column: bool) -> dict[int | None, Errors]:
 
 def _measured(task: Task, filled: Array) -> dict[int | None, Errors]:
     """On the hidden values. Interpolation gets whichever axis turns out best for it."""
-    hidden, known, array = task.hidden, ~task.missing, task.array
-    if not hidden.any():
+    hidden, known, array = task.hidden & ~np.isnan(filled), ~task.missing, task.array
+    if not hidden.any() or not isinstance(survey := task.survey, Survey):
         return {}
     true = array.values[hidden].astype(float)
-    columns = np.nonzero(hidden)[-1]
+    columns = np.nonzero(hidden)[-1] * survey.is_table
     others = tuple(range(hidden.ndim - 1)) if array.has_own_units else None
     counts = np.maximum(known.sum(others, keepdims=True), 1)
     mean = np.broadcast_to(np.nansum(task.given, others, keepdims=True) / counts, hidden.shape)
-    lines = [
-        interpolated(task.given, known, mode, array.unpacked.coordinates[mode])[hidden]
-        for mode in array.long_modes
-    ]
+    places = survey.coordinates
+    lines = [interpolated(task.given, known, m, places[m])[hidden] for m in array.long_modes]
     ours, mean = filled[hidden], mean[hidden]
 
-    def errors(among: Any) -> Errors:
-        def rmse(fill: Array) -> float:
-            return float(np.sqrt(np.mean((fill[among] - true[among]) ** 2)))
+    def errors(among: Any, column: int | None) -> Errors:
+        code = Code()
+        if column is not None and survey.fields and survey.kinds[column] in ("angle", "category"):
+            code = code_for(survey.fields[column], survey.kinds[column], None, may_widen=False)
 
-        return Errors(rmse(ours), min(map(rmse, lines)), rmse(mean))
+        def error(fill: Array) -> float:
+            square = float(np.mean(code.misses(true[among], code.decoded([fill[among]])) ** 2))
+            return square if code.is_category else float(np.sqrt(square))
 
-    found: dict[int | None, Errors] = {None: errors(slice(None))}
-    if array.has_own_units:
-        found |= {int(column): errors(columns == column) for column in np.unique(columns)}
+        return Errors(error(ours), min(map(error, lines)), error(mean))
+
+    found: dict[int | None, Errors] = {None: errors(slice(None), None if survey.is_table else 0)}
+    if array.has_own_units and survey.is_table:
+        found |= {int(c): errors(columns == c, int(c)) for c in np.unique(columns)}
     return found

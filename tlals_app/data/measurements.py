@@ -79,6 +79,12 @@ class Measurements:
         """Whether the last axis is named columns, which cannot share a colour scale."""
         return self.unpacked.is_table and self.axes[-1].labels.dtype.kind not in "iufM"
 
+    @cached_property
+    def first_column(self) -> int:
+        """The first that has both gaps and values."""
+        gaps = np.isnan(self.values).reshape(-1, self.values.shape[-1])
+        return int((gaps.any(axis=0) & ~gaps.all(axis=0)).argmax())
+
     def is_map(self, down: int | None, across: int) -> bool:
         """Whether a slice over these modes should have square cells."""
         names = [self.axes[mode].name.lower() for mode in (down, across) if mode is not None]

@@ -5,17 +5,19 @@ from pathlib import PurePath
 
 import streamlit as st
 
-from tlals_app.data import browsing, charts, sidebar
-from tlals_app.data.desk import DataDesk
+from tlals_app.data import browsing, charts, filled_table, sidebar
 from tlals_app.data.filling import Errors, Filling, Run
 from tlals_app.data.source import Source
+from tlals_app.data.state import DataState
 from tlals_app.data.task import Task
 from tlals_app.shell import editor
 from tlals_app.shell.drawing import Sheet
 from tlals_app.shell.fields import field
 from tlals_app.shell.file_names import file_stem
 from tlals_app.shell.widgets import activity, button, chart, download, live, notice, small_text
+from tlals_core import InputError
 from tlals_core.data.files.base import counted
+from tlals_core.data.survey import Survey, kinds_line
 
 _MOST_GAP_CHARTS = 3
 _METHODS = {"ours": "This fill", "linear": "Linear interpolation", "mean": "The mean"}
@@ -30,52 +32,56 @@ _TABLE_STYLE = """<style>
 </style>"""
 
 
-def show(desk: DataDesk) -> None:
-    source = desk.source = desk.source or Source.sample(sidebar.FIRST_SAMPLE)
+def show(state: DataState) -> None:
+    source = state.source = state.source or Source.sample(sidebar.FIRST_SAMPLE)
     with st.sidebar:
-        sidebar.choose_file(desk, source)
-        task = desk.settle_on(sidebar.choose_task(source, desk.is_busy))
+        sidebar.choose_file(state, source)
+        task = state.settle_on(sidebar.choose_task(source, state.is_busy))
     if task is None:
         notice("error", f"{source.name}: {source.problem} {sidebar.remedy(source)}")
         return
     is_drawn = field("data-is-drawn", False)
-    sheet = desk.drawing.sheet(task.subject) if is_drawn.read() and not task.obstacle else None
-    run = desk.run
+    sheet = state.drawing.sheet(task.subject) if is_drawn.read() and not task.obstacle else None
+    run = state.run
     is_current = run and (run.job.active or run.is_for(task, sheet.diagram if sheet else None))
     run = run if is_current else None
     filling = run.job.result if run else None
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="bar"):
-        _controls(desk, source, task, sheet, filling)
+        _controls(state, source, task, sheet, filling)
+    if isinstance(task.survey, Survey) and task.survey.fields:
+        small_text(kinds_line(task.survey.by_name))
     pictures, figures = st.columns([5, 3], gap="medium")
     with pictures, st.container(gap="xsmall"):
         browsing.show(task, filling)
+        if filling and filling.table:
+            filled_table.show(filling.table, task.array.id)
     with figures:
         if filling:
             _errors(task, filling)
         live([run.job if run else None], lambda: _progress(task, run))
-        for note in task.array.file.notes:
+        for note in task.array.file.notes_on(task.array.name):
             notice("info", note)
     is_drawn.show(
         st.toggle,
         "Draw the tensor network yourself",
         help="For those who study the method. Without it, the sizes are chosen by validation.",
-        disabled=desk.is_busy,
+        disabled=state.is_busy,
     )
     if sheet:
         with st.container(horizontal=True, vertical_alignment="center"):
-            editor.presets(desk.drawing, task.subject)
-        editor.canvas(desk.drawing, sheet, task.subject)
-        editor.loader(desk.drawing, task.subject)
+            editor.presets(state.drawing, task.subject)
+        editor.canvas(state.drawing, sheet, task.subject)
+        editor.loader(state.drawing, task.subject)
 
 
 def _controls(
-    desk: DataDesk, source: Source, task: Task, sheet: Sheet | None, filling: Filling | None
+    state: DataState, source: Source, task: Task, sheet: Sheet | None, filling: Filling | None
 ) -> None:
     def start() -> None:
-        desk.run = Run(desk.owner, task, sheet.diagram if sheet else None)
+        state.run = Run(state.owner, task, sheet.diagram if sheet else None)
 
-    if desk.run and desk.is_busy:
-        button("Stop", "data-stop", desk.run.job.stop, icon=":material/stop:", width=150)
+    if state.run and state.is_busy:
+        button("Stop", "data-stop", state.run.job.stop, icon=":material/stop:", width=150)
     else:
         is_blocked = bool(task.obstacle or (sheet and sheet.problem))
         icon = ":material/play_arrow:"
@@ -90,9 +96,16 @@ def _controls(
         )
     is_trial = bool(task.counts[1])
     stem = file_stem(PurePath(source.name).stem)
+    content = filling.content if filling else b""
+    if filling and task.array.file.holds_flags and sidebar.flags(source).read():
+        try:
+            content = filling.flagged()[0]
+        except InputError as error:
+            content = b""
+            notice("error", str(error))
     download(
         "Download",
-        filling.content if filling else b"",
+        content,
         f"{stem}-{'trial' if is_trial else 'filled'}{task.array.file.suffix}",
         "application/octet-stream",
         help="The hidden values are replaced by their fills in it too." if is_trial else None,
@@ -128,7 +141,10 @@ def _errors(task: Task, filling: Filling) -> None:
         cells = "".join(f"<td>{_number(number)}</td>" for number in numbers)
         return f"<tr><th>{_METHODS[method]}</th>{cells}</tr>"
 
-    caption = html.escape(f"Typical error (RMSE): {of}" if of else "Typical error (RMSE)")
+    kinds = task.survey.kinds if isinstance(task.survey, Survey) else []
+    kind = kinds[0] if len(kinds) == 1 else kinds[key] if kinds and key is not None else None
+    title = "Share of fills that are wrong" if kind == "category" else "Typical error (RMSE)"
+    caption = html.escape(f"{title}: {of}" if of else title)
     heads = "".join(f"<th>{head}</th>" for head in found)
     st.html(
         f'{_TABLE_STYLE}<table class="errors"><caption>{caption}</caption><thead><tr><th></th>'

@@ -4,9 +4,10 @@ from typing import Any
 
 import streamlit as st
 
-from tlals_app.data.desk import DataDesk
+from tlals_app.data import kinds
 from tlals_app.data.measurements import Measurements
 from tlals_app.data.source import MAX_MEGABYTES, MAX_VALUES, SAMPLES, Source
+from tlals_app.data.state import DataState
 from tlals_app.data.task import Task
 from tlals_app.shell.fields import Field, field
 from tlals_app.shell.widgets import forget_refusal, small_text, upload
@@ -14,7 +15,7 @@ from tlals_core.data.files import Reading
 from tlals_core.data.files.choosing import gap_marks
 
 GAP_MARKS = "Also a gap"
-READING = "How to read the text"
+READING = "How to read the table"
 FIRST_SAMPLE = next(iter(SAMPLES))
 _DETECT = "Detect"
 _CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
@@ -25,21 +26,21 @@ _CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
 }
 
 
-def choose_file(desk: DataDesk, source: Source) -> None:
+def choose_file(state: DataState, source: Source) -> None:
     sample = field("data-sample", FIRST_SAMPLE)
 
     def take_sample() -> None:
         if sample.read():
-            desk.open(Source.sample(sample.read()))
+            state.open(Source.sample(sample.read()))
             forget_refusal("data-upload")
 
     def take(name: str, content: bytes) -> None:
-        desk.open(Source(name, content))
+        state.open(Source(name, content))
         sample.assign(None)
 
     upload("Your file", "data-upload", take, max_upload_size=MAX_MEGABYTES)
     small_text(
-        "CSV, NetCDF, MATLAB, TIFF stack, NumPy or .tns, with up to "
+        "CSV, Excel, Parquet, NetCDF, MATLAB, TIFF stack, NumPy or .tns, with up to "
         f"{MAX_VALUES // 10**6} million values in an array and {MAX_VALUES // 10**5} MB of text."
     )
     sample.show(st.selectbox, "Or a sample", take_sample, options=list(SAMPLES), placeholder="None")
@@ -54,7 +55,8 @@ def choose_task(source: Source, locked: bool) -> Task | None:
     if source.file and len(source.file.measurements) > 1:
         names = source.file.measurements
         chosen = _field(source, f"array-{hash(names)}", source.chosen)
-        source.choose(chosen.show(st.selectbox, "Array", options=names, disabled=locked))
+        title = "Sheet" if source.file.kind == "Excel" else "Array"
+        source.choose(chosen.show(st.selectbox, title, options=names, disabled=locked))
     array = source.array
     hiding = array and _choose_hiding(array, source.first_hidden, locked)
     with st.expander("Gaps and limits", expanded=_asks_for(source, "gap_words")):
@@ -66,20 +68,39 @@ def choose_task(source: Source, locked: bool) -> Task | None:
             "cells, n/a, NaN and a file's own fill value always do.",
             disabled=locked,
         )
-        limits = array and _choose_limits(array, locked)
-    if source.is_text:
-        with st.expander(READING, expanded=not array and not _asks_for(source, "gap_words")):
+        limits = array and _choose_limits(source, locked)
+    kinds.show(source, _asks_for(source, "kinds"), locked)
+    if source.is_table:
+        with st.expander(
+            READING, expanded=not array and not _asks_for(source, "gap_words", "kinds")
+        ):
             _show_reading(source, locked)
-    return Task(array, marks, *hiding, *limits) if array and hiding and limits else None
+    if array and array.file.holds_flags:
+        flags(source).show(
+            st.checkbox,
+            "Flag the fills in the download",
+            help="Adds a column or variable for each filled one, which is 1 where it was filled.",
+        )
+    if not (array and hiding and limits):
+        return None
+    kind = None if source.is_table else dict(kinds.stated(source)).get(array.name)
+    bounds, skips, longest = limits
+    return Task(array, marks, *hiding, bounds, skips, longest, kind)
+
+
+def flags(source: Source) -> Field:
+    return _field(source, "flags", False)
 
 
 def remedy(source: Source) -> str:
     """Where on the page the file's problem can be settled."""
     if _asks_for(source, "gap_words"):
         return f"If it marks a gap, enter it under “{GAP_MARKS}” in the sidebar."
+    if _asks_for(source, "kinds"):
+        return f"See “{kinds.TITLE}” in the sidebar."
     if "limit" in str(source.problem):
         return "The command `tlals complete` takes larger ones."
-    return f"See “{READING}” in the sidebar." * source.is_text
+    return f"See “{READING}” in the sidebar." * source.is_table
 
 
 def _field(owner: Source | Measurements, name: str, default: Any = None) -> Field:
@@ -90,8 +111,8 @@ def _split(text: str) -> list[str]:
     return [part.strip() for part in text.split(";") if part.strip()]
 
 
-def _asks_for(source: Source, setting: str) -> bool:
-    return getattr(source.problem, "setting", None) == setting
+def _asks_for(source: Source, *settings: str) -> bool:
+    return getattr(source.problem, "setting", None) in settings
 
 
 def _choose_hiding(array: Measurements, first: int, locked: bool) -> tuple[float, int | None]:
@@ -116,22 +137,29 @@ def _choose_hiding(array: Measurements, first: int, locked: bool) -> tuple[float
 
 
 def _choose_limits(
-    array: Measurements, locked: bool
-) -> tuple[tuple[float | None, float | None], bool]:
+    source: Source, locked: bool
+) -> tuple[tuple[float | None, float | None], bool, str | None]:
     with st.container(horizontal=True):
         low, high = (
-            _field(array, name).show(
+            _field(source, f"{name} {hash(source.chosen)}").show(
                 st.number_input, name, step=1.0, format="%g", placeholder="Any", disabled=locked
             )
             for name in ("Lowest fill", "Highest fill")
         )
-    skips = _field(array, "skip", False).show(
+    skips = _field(source, "skip", False).show(
         st.checkbox,
         "Leave empty what was never measured",
         help="Places that are gaps at all times, such as land in a map of the sea.",
         disabled=locked,
     )
-    return (low, high), skips
+    longest = _field(source, "longest", "").show(
+        st.text_input,
+        "Longest gap to fill",
+        placeholder="Any",
+        help="A number of steps, or a time such as 30min, 6h or 2d. Longer gaps stay empty.",
+        disabled=locked,
+    )
+    return (low, high), skips, longest.strip() or None
 
 
 def _reading(source: Source, gap_words: tuple[str, ...]) -> Reading:
@@ -142,6 +170,7 @@ def _reading(source: Source, gap_words: tuple[str, ...]) -> Reading:
         labels=tuple(_split(_field(source, "labels", "").read())),
         encoding=_field(source, "encoding", "").read().strip() or None,
         gap_words=gap_words,
+        kinds=kinds.stated(source),
     )
 
 

@@ -9,7 +9,7 @@ from tlals_core import InputError
 from tlals_core.data.files import DataFile, Reading, open_upload
 from tlals_core.data.files.base import UnclearText
 from tlals_core.data.files.choosing import with_gaps
-from tlals_core.data.files.text.csv_file import CsvFile
+from tlals_core.data.files.tables.table_file import TableFile
 
 MAX_VALUES = 10_000_000
 MAX_MEGABYTES = 200
@@ -30,7 +30,7 @@ SAMPLES = {
 
 
 class Source:
-    """With no `array`, `problem` says why. A text file that is unclear waits for a `Reading`."""
+    """With no `array`, `problem` says why. A table that is unclear waits for a `Reading`."""
 
     def __init__(self, name: str, content: bytes, credit: str = "", first_hidden: int = 0) -> None:
         self.id, self.name, self.credit = uuid.uuid4().hex, name, credit
@@ -40,12 +40,13 @@ class Source:
         self.array: Measurements | None = None
         self.problem: InputError | None = None
         self.chosen = ""
+        self.column_names: tuple[str, ...] = ()  # of the last table that could be read
         self._open()
-        self.is_text = isinstance(self.problem, UnclearText) or isinstance(self.file, CsvFile)
+        self.is_table = isinstance(self.problem, UnclearText) or isinstance(self.file, TableFile)
         has_others = self.file is not None and len(self.file.measurements) > 1
-        if self.problem and not (self.is_text or has_others):
+        if self.problem and not (self.is_table or has_others):
             raise self.problem
-        self._content = content if self.is_text else b""
+        self._content = content if self.is_table else b""
 
     @classmethod
     def sample(cls, title: str) -> "Source":
@@ -54,7 +55,7 @@ class Source:
 
     def read_as(self, reading: Reading) -> None:
         reading = replace(reading, max_values=MAX_VALUES)
-        if self.is_text and reading != self.reading:
+        if self.is_table and reading != self.reading:
             self.reading = reading
             self._open()
 
@@ -65,6 +66,11 @@ class Source:
                 self.array, self.problem = Measurements(self.file, name), None
             except InputError as error:
                 self.array, self.problem = None, error
+            if self.array and isinstance(self.file, TableFile):
+                columns = self.file.table(name)[0].columns
+                self.column_names = tuple(
+                    c.name for c in columns if c.has_name or c.kind != "empty"
+                )
 
     def _open(self) -> None:
         self.file, self.array, self.chosen = None, None, ""

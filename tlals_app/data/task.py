@@ -7,7 +7,10 @@ import numpy as np
 
 from tlals_app.data.measurements import Measurements
 from tlals_app.shell.drawing import PlainTensor
-from tlals_core.data.files.choosing import gaps_in, never_observed
+from tlals_core import InputError
+from tlals_core.data.columns.kinds import Kinds
+from tlals_core.data.files.choosing import gaps_in, is_single_map, never_observed
+from tlals_core.data.survey import Survey
 from tlals_core.fitting.markers import on_markers
 from tlals_core.fitting.slices import extremes
 from tlals_core.support.arrays import Array, Mask
@@ -24,6 +27,31 @@ class Task:
     hidden_along: int | None = None
     bounds: tuple[float | None, float | None] = (None, None)
     skips_unobserved: bool = False
+    longest_gap: str | None = None
+    kind: str | None = None  # of a whole array; a table's are part of how it is read
+
+    @property
+    def kinds(self) -> Kinds | None:
+        return self.kind or self.array.file.kinds(self.array.name)
+
+    @cached_property
+    def survey(self) -> Survey | str:
+        """What the columns hold, or why that cannot be told."""
+        try:
+            return Survey(self.array.unpacked, self.gaps, self.kinds)
+        except InputError as error:
+            return str(error)
+
+    @cached_property
+    def unfillable(self) -> Mask:
+        found = self.array.file.unfillable(self.array.name)
+        found = np.zeros_like(self.gaps) if found is None else found
+        return found if isinstance(self.survey, str) else found | self.survey.idle
+
+    @cached_property
+    def skipped(self) -> Mask:
+        """Only gaps, since the fit reads the times and the subjects for itself."""
+        return (self.unfillable & self.gaps) | (self.skips_unobserved and self.unobserved)
 
     @cached_property
     def gaps(self) -> Mask:
@@ -37,7 +65,7 @@ class Task:
         if self.hidden_share:
             wanted = min(max(round(self.hidden_share * count), 1), count - 1)
             chosen[np.random.default_rng(0).choice(count, wanted, replace=False)] = True
-        return chosen.reshape(shape) & ~self.gaps
+        return chosen.reshape(shape) & ~self.gaps & ~self.unfillable
 
     @cached_property
     def missing(self) -> Mask:
@@ -55,7 +83,9 @@ class Task:
     @cached_property
     def counts(self) -> tuple[int, int]:
         """Of the gaps and of the hidden values."""
-        return int(np.count_nonzero(self.gaps)), int(np.count_nonzero(self.hidden))
+        return int(np.count_nonzero(self.gaps & ~self.unfillable)), int(
+            np.count_nonzero(self.hidden)
+        )
 
     @cached_property
     def missing_shares(self) -> list[Array]:
@@ -66,23 +96,32 @@ class Task:
     @property
     def subject(self) -> PlainTensor:
         roles = tuple(axis.name for axis in self.array.axes)
-        return PlainTensor(self.gaps.shape, roles, self.gaps.size - sum(self.counts))
+        return PlainTensor(self.gaps.shape, roles, int(np.count_nonzero(~self.missing)))
 
     @cached_property
     def _with_no_gaps(self) -> str:
-        notes = on_markers(extremes(self.array.values.ravel()))
+        assert isinstance(self.survey, Survey)
+        notes = self.survey.notes or on_markers(extremes(self.array.values[~self.gaps]))
         suspects = [for_the_page(note, self) for note in notes]
-        return " ".join(["There are no gaps.", *(suspects or ["Hide a share to try the method."])])
+        first = "There is no gap that can be filled." if self.gaps.any() else "There are no gaps."
+        return " ".join([first, *(suspects or ["Hide a share to try the method."])])
 
     @property
     def obstacle(self) -> str | None:
         low, high = self.bounds
-        if sum(self.counts) == self.gaps.size:
+        if self.missing.all():
             return "Every value is missing, so there is nothing to fill them from."
+        if isinstance(self.survey, str):
+            return self.survey
         if not sum(self.counts):
             return self._with_no_gaps
         if low is not None and high is not None and low >= high:
             return "The lowest fill must be below the highest."
+        if self.skips_unobserved and is_single_map(self.gaps.shape, self.array.unpacked.names):
+            return (
+                "This is a single map, so what was never measured cannot be told from a gap. Turn "
+                "that setting off, or use --skip with the command `tlals complete`."
+            )
         return None
 
 
@@ -93,6 +132,7 @@ def for_the_page(note: str, task: Task) -> str:
     where = "under “Gaps and limits”"
     remedies = {
         "marker": f"If it marks gaps, enter {note.value} {where}.",
+        "text_gaps": "To have them filled, call it a category under “Kinds of column”.",
         "far_fills": f"Check them, or limit them {where}.",
         "never_observed": f"If nothing belongs there, as on land at sea, leave it empty {where}."
         * bool(task.unobserved.any()),

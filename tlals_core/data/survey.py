@@ -17,6 +17,7 @@ from tlals_core.fitting.slices import Slices
 from tlals_core.fitting.units import Units, are_unlike
 from tlals_core.solver.parts.block import Block
 from tlals_core.solver.parts.blocks import Blocks
+from tlals_core.support.array_checks import ALL_MISSING
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import InputError
 from tlals_core.support.notes import Note
@@ -36,6 +37,8 @@ class Survey:
     """
 
     def __init__(self, data: Unpacked, unread: Mask, kinds: Kinds | None = None) -> None:
+        if unread.all():
+            raise InputError(ALL_MISSING)
         self._data, self.unread = data, unread
         self._labels = data.labels() if data.labels else []
         self.is_table, names = data.is_table, data.columns or ("",)

@@ -138,6 +138,6 @@ def test_a_spreadsheets_csv_gives_the_clean_result(tlals):
 
 def test_nothing_is_written_if_one_output_cannot_be(tlals, tmp_path):
     write_sea()
-    for line in ("-o a.xlsx", "--save-model no/model.npz", "--bounds 5,1", "--skip-key sea"):
+    for line in ("-o a.ods", "--save-model no/model.npz", "--bounds 5,1", "--skip-key sea"):
         tlals(f"complete sea.nc {line}", 1)
     assert [path.name for path in tmp_path.iterdir()] == ["sea.nc"]

@@ -75,7 +75,7 @@ def calendar_parts(fields: Sequence[Field]) -> dict[str, Field]:
             continue
         for field in fields:
             if re.fullmatch(names, field.words) and field not in found.values():
-                known = _numbers(field)[field.is_known]
+                known = part_numbers(field)[field.is_known]
                 is_whole = part == "hour" or (known == np.rint(known)).all()
                 if field.is_known.mean() > 0.99 and is_whole and _within(known, low, high):
                     found.setdefault(part, field)
@@ -104,7 +104,8 @@ def _within(values: Array, low: float, high: float) -> bool:
     return bool(values.size and low <= values.min() and values.max() <= high)
 
 
-def _numbers(field: Field) -> Array:
+def part_numbers(field: Field) -> Array:
+    """With the names of months as 1 to 12."""
     if not field.is_text:
         return field.values if field.is_numbers else np.full(len(field.values), np.nan)
     months = {name: number for number, name in enumerate(_MONTHS, 1)}
@@ -168,7 +169,7 @@ def dates_of(year: Array, month: Array, day: Array) -> Array:
 
 
 def _from_parts(parts: dict[str, Field]) -> Times | None:
-    numbers = {part: _numbers(field) for part, field in parts.items()}
+    numbers = {part: part_numbers(field) for part, field in parts.items()}
     needed: tuple[str, ...]
     for needed in (("month", "day"), ("year", "month"), ("year", "day of year")):
         if all(part in parts for part in needed):

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+from tlals_core.data.columns.kinds import Kinds, checked_kinds
 from tlals_core.data.files.entry_list import EntryList
-from tlals_core.support.arrays import Array, shape_text
+from tlals_core.support.arrays import Array, Mask, shape_text
 from tlals_core.support.errors import InputError
 
 MAX_VALUES = 150_000_000  # in one array; the solver would not take more
@@ -17,7 +18,7 @@ MAX_VALUES = 150_000_000  # in one array; the solver would not take more
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """How to read a file. All but the limit are for text, and override what is detected."""
+    """How to read a file. All but the limit are for tables, and override what is detected."""
 
     max_values: int = MAX_VALUES
     encoding: str | None = None
@@ -26,8 +27,10 @@ class Reading:
     day_first: bool | None = None
     header_line: int | None = None  # from 1; 0 if there is none
     layout: str | None = None  # "table" or "entries"
+    wants_entries: bool = False  # even where subjects seem to have their own times
     labels: tuple[str, ...] = ()  # columns that hold no measurements
     gap_words: tuple[str, ...] = ()
+    kinds: tuple[tuple[str, str], ...] = ()  # by column or array; with no name, for all values
 
 
 class UnclearText(InputError):
@@ -43,6 +46,7 @@ class DataFile(ABC):
 
     kind: ClassVar[str]
     suffixes: ClassVar[tuple[str, ...]]
+    holds_flags: ClassVar[bool] = False
 
     def __init__(self, path: Path, reading: Reading) -> None:
         self.path = path
@@ -72,7 +76,29 @@ class DataFile(ABC):
         """The array as a list of entries, where the file holds it as one."""
         return None
 
-    def write_listed(self, target: Path, name: str, values: Array) -> list[str]:
+    def kinds(self, name: str) -> Kinds | None:
+        """Those of the reading that `complete` needs for this array."""
+        given = dict(self.reading.kinds)
+        stated = checked_kinds({n: kind for n, kind in given.items() if n}, self.names, ())
+        return stated.get(name, given.get(""))
+
+    def unfillable(self, name: str) -> Mask | None:
+        """The gaps that the file itself rules out, such as times before its record begins."""
+        return None
+
+    def losses(self, suffix: str) -> list[str]:
+        """Notes on what a copy with this suffix will lack."""
+        return []
+
+    def write_flagged(
+        self, target: Path, filled: Mapping[str, Any], flags: Mapping[str, Mask]
+    ) -> list[str]:
+        """As `write`, with a mark beside each array of where it was filled."""
+        raise InputError(f"A {self.kind} file has no place for flags.")
+
+    def write_listed(
+        self, target: Path, name: str, values: Array, flags: Mask | None = None
+    ) -> list[str]:
         """Write a copy with a value for each of the file's own `entries`. Returns notes."""
         raise InputError(f"A {self.kind} file is not a list of entries.")
 
@@ -82,6 +108,10 @@ class DataFile(ABC):
     @abstractmethod
     def write(self, target: Path, filled: Mapping[str, Any]) -> list[str]:
         """Write a copy with these arrays in place of its own. Returns notes."""
+
+    def notes_on(self, name: str) -> list[str]:
+        """Those that bear on this array."""
+        return self.notes
 
     def note(self, note: str) -> None:
         if note not in self.notes:

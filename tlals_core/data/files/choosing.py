@@ -1,5 +1,6 @@
 """Which of a file's arrays to fill, and which of their entries."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,8 +9,10 @@ import numpy as np
 from tlals_core.data.containers import Unpacked, unpack
 from tlals_core.data.files.base import DataFile
 from tlals_core.data.files.packing import Packing
-from tlals_core.support.arrays import Mask
+from tlals_core.support.arrays import Mask, Shape
 from tlals_core.support.errors import InputError
+
+_SPACE = re.compile(r"(\w*_|[rn])?(lat|lon)\w*|n?[xyij]c?|[xy]_\w+|(north|east)ing")
 
 
 def gap_marks(spellings: Sequence[str]) -> tuple[tuple[float, ...], tuple[str, ...]]:
@@ -49,11 +52,22 @@ def mask_for(data: Any, mask: Any) -> Mask:
     return unpacked.aligned(marks)
 
 
+def is_single_map(shape: Shape, names: Sequence[str]) -> bool:
+    """In one, land cannot be told from a cloud."""
+    modes = [(name.lower(), size) for name, size in zip(names, shape, strict=True)]
+    long = [name for name, size in modes if size > 1]
+    is_once = any(name.startswith(("time", "date")) and size == 1 for name, size in modes)
+    is_dated = any(name.startswith(("time", "date")) for name in long)
+    return len(long) <= 2 and not is_dated and (is_once or all(map(_SPACE.fullmatch, long)))
+
+
 def never_observed(gaps: Mask, names: Sequence[str]) -> Mask:
     """The places that are gaps at all times, as land is in a map of the sea.
 
     Without a mode called time, it is the mode along which that holds of the most entries.
     """
+    if is_single_map(gaps.shape, names):
+        return np.zeros_like(gaps)
     long = [mode for mode, size in enumerate(gaps.shape) if size > 1] or [0]
     times = [mode for mode in long if names[mode].lower().startswith(("time", "date"))]
     lines = [gaps.all(axis=mode, keepdims=True) for mode in times[:1] or long]

@@ -1,22 +1,29 @@
 """New files, for an output in another format than the input's."""
 
-import csv
-import itertools
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tlals_core.data.files.frostt import write_frostt
-from tlals_core.data.files.labelling import distinct, labelled
-from tlals_core.data.files.netcdf import LOCK
-from tlals_core.data.files.text.sheet import defused
+from tlals_core.data.files.labelling import distinct, flag_name, labelled
+from tlals_core.data.files.netcdf import LOCK, flag_attributes
 from tlals_core.support.array_files import encode_array, encode_arrays
-from tlals_core.support.arrays import Array
+from tlals_core.support.arrays import Mask
 
 Arrays = Mapping[str, Any]
+_BESIDE = "flags_of"
+
+
+def with_flags(arrays: Arrays, flags: Mapping[str, Mask]) -> Arrays:
+    found = dict(arrays)
+    for name, is_filled in flags.items():
+        marks = labelled(arrays[name]).copy(data=is_filled.astype(np.int8))
+        marks.attrs = flag_attributes(name) | {_BESIDE: name}
+        found[flag_name(name, found)] = marks
+    return found
 
 
 def _only(arrays: Arrays) -> Any:
@@ -50,10 +57,11 @@ def _matlab(path: Path, arrays: Arrays) -> None:
 def _netcdf(path: Path, arrays: Arrays) -> None:
     import xarray as xr
 
-    variables = {}
+    variables, count = {}, sum(_BESIDE not in labelled(data).attrs for data in arrays.values())
     for name, data in arrays.items():
         array = labelled(data)
-        own = "" if len(arrays) == 1 else f"{name} "  # Their axes may differ in length.
+        # Their axes may differ in length.
+        own = "" if count == 1 else f"{array.attrs.get(_BESIDE, name)} "
         dims = map(_identifier, distinct(_identifier(f"{own}{dim}") for dim in array.dims))
         variables[_identifier(name)] = array.rename(dict(zip(array.dims, dims, strict=True)))
     with LOCK:
@@ -64,30 +72,6 @@ def _tiff(path: Path, arrays: Arrays) -> None:
     import tifffile
 
     tifffile.imwrite(path, np.atleast_2d(np.asarray(_only(arrays))), photometric="minisblack")
-
-
-def _text(path: Path, arrays: Arrays) -> None:
-    """A matrix as a table, and anything of higher order as one row for each entry."""
-    ((name, data),) = arrays.items()
-    array = labelled(data)
-    values, dims = array.values, list(array.dims)
-    labels = [array.get_index(dim).astype(str) for dim in dims]
-    rows: Iterable[Iterable[str]]
-    if array.ndim <= 2 and not array.coords:
-        rows = map(_cells, values.reshape(len(values), -1))
-    elif array.ndim == 2:
-        body = ([label, *_cells(row)] for label, row in zip(labels[0], values, strict=True))
-        rows = itertools.chain([[dims[0], *labels[1]]], body)
-    else:
-        entries = zip(itertools.product(*labels), _cells(values.ravel()), strict=True)
-        rows = itertools.chain([[*dims, name]], ([*at, cell] for at, cell in entries))
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream, delimiter="\t" if path.suffix.lower() == ".tsv" else ",")
-        writer.writerows(map(defused, row) for row in rows)
-
-
-def _cells(values: Array) -> Iterable[str]:
-    return ("" if value != value else str(value) for value in values)
 
 
 def _frostt(path: Path, arrays: Arrays) -> None:
@@ -103,8 +87,6 @@ WRITERS: dict[str, Callable[[Path, Arrays], None]] = {
     ".mat": _matlab,
     ".tif": _tiff,
     ".tiff": _tiff,
-    ".csv": _text,
-    ".tsv": _text,
     ".tns": _frostt,
 }
 HOLD_SEVERAL = (".npz", ".nc", ".mat")

@@ -12,7 +12,7 @@ import numpy as np
 
 from tlals_core.data.files.base import DataFile, Reading
 from tlals_core.data.files.entry_list import EntryList, repeats
-from tlals_core.support.arrays import Array
+from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import InputError
 
 MAX_BYTES = 10**9  # unzipped
@@ -62,7 +62,9 @@ class FrosttFile(DataFile):
         write_frostt(target, np.argwhere(is_known), filled[NAME][is_known], self._first)
         return []
 
-    def write_listed(self, target: Path, name: str, values: Array) -> list[str]:
+    def write_listed(
+        self, target: Path, name: str, values: Array, flags: Mask | None = None
+    ) -> list[str]:
         write_frostt(target, self._entries.indices, values, self._first)
         return []
 

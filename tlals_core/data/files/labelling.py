@@ -1,5 +1,6 @@
 """Any array that a file gives, as a DataArray."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,17 @@ def labelled(data: Any) -> Any:
     unpacked = unpack(data)
     dims = distinct(unpacked.names)
     if isinstance(data, pd.DataFrame):
-        labels = [np.asarray(data.index), np.asarray(data.columns)]
+        labels = [np.asarray(data.index.get_level_values(0)), np.asarray(data.columns)]
         return xr.DataArray(unpacked.values, dict(zip(dims, labels, strict=True)), dims)
     return xr.DataArray(unpacked.values, dims=dims)
+
+
+def flag_name(name: str, taken: Iterable[str]) -> str:
+    """For what says where `name` was filled."""
+    flag, taken = f"{name}_filled", set(taken)
+    while flag in taken:
+        flag += "_again"
+    return flag
 
 
 def distinct(names: Any) -> list[str]:

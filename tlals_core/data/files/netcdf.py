@@ -12,9 +12,10 @@ import numpy as np
 
 from tlals_core.data.files.base import DataFile, Reading, counted
 from tlals_core.data.files.hdf5 import check_self_contained, overwrite
-from tlals_core.data.files.labelling import distinct
+from tlals_core.data.files.labelling import distinct, flag_name
 from tlals_core.data.files.packing import Packing
-from tlals_core.support.arrays import Array
+from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.errors import InputError
 from tlals_core.support.quiet import ignoring_warnings
 
 LOCK = threading.RLock()  # The library is not safe for threads.
@@ -26,6 +27,7 @@ _POINTERS = ("bounds", "climatology", "coordinates", "grid_mapping")
 class NetcdfFile(DataFile):
     kind = "NetCDF"
     suffixes = (".nc", ".nc4", ".cdf")
+    holds_flags = True
 
     def __init__(self, path: Path, reading: Reading) -> None:
         super().__init__(path, reading)
@@ -82,6 +84,38 @@ class NetcdfFile(DataFile):
                 raise
             overwrite(target, arrays)
         return notes
+
+    def write_flagged(
+        self, target: Path, filled: Mapping[str, Any], flags: Mapping[str, Mask]
+    ) -> list[str]:
+        notes = self.write(target, filled)
+        try:
+            with _opened(target, "r+") as dataset:
+                for name, is_filled in flags.items():
+                    _add_flags(dataset[name], is_filled)
+        except OSError as error:
+            if error.errno != _WRITTEN_BY_OTHERS:
+                raise
+            raise InputError(
+                "NetCDF's library did not write this file, and cannot add flags to it. Write the "
+                "output as .npz, or leave the flags out."
+            ) from None
+        return notes
+
+
+def flag_attributes(name: str) -> dict[str, Any]:
+    """As the CF conventions have them."""
+    about = {"long_name": f"whether {name} was filled", "flag_meanings": "as_given filled"}
+    return about | {"flag_values": np.array([0, 1], np.int8)}
+
+
+def _add_flags(variable: Any, is_filled: Mask) -> None:
+    group = variable.group()
+    name = flag_name(variable.name, [*group.variables, *group.dimensions])
+    flags = group.createVariable(name, "i1", variable.dimensions, zlib=True)
+    flags.setncatts(flag_attributes(variable.name))
+    flags[...] = is_filled
+    variable.ancillary_variables = f"{getattr(variable, 'ancillary_variables', '')} {name}".strip()
 
 
 @contextmanager

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from tlals_core.data.files.base import DataFile, Reading
+from tlals_core.data.files.labelling import flag_name
 from tlals_core.support.array_checks import as_numbers
 from tlals_core.support.array_files import encode_array, encode_arrays, read_arrays
-from tlals_core.support.arrays import Array
+from tlals_core.support.arrays import Array, Mask
 
 
 class NpzFile(DataFile):
     kind = "array"
     suffixes = (".npz",)
+    holds_flags = True
 
     def __init__(self, path: Path, reading: Reading) -> None:
         super().__init__(path, reading)
@@ -38,9 +40,17 @@ class NpzFile(DataFile):
         target.write_bytes(encode_arrays({**self._arrays, **filled}))
         return []
 
+    def write_flagged(
+        self, target: Path, filled: Mapping[str, Any], flags: Mapping[str, Mask]
+    ) -> list[str]:
+        return self.write(
+            target, {**filled, **{flag_name(n, self.names): f for n, f in flags.items()}}
+        )
+
 
 class NpyFile(NpzFile):
     suffixes = (".npy",)
+    holds_flags = False
 
     def write(self, target: Path, filled: Mapping[str, Any]) -> list[str]:
         target.write_bytes(encode_array(filled[self.names[0]]))

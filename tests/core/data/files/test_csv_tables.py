@@ -152,13 +152,17 @@ def test_files_that_cannot_be_used(text, cause):
         read(text, max_values=100)
 
 
-def test_text_never_comes_back_as_a_formula(refill):
+def test_text_like_a_formula_is_named_in_a_copy_and_defused_in_a_new_file(refill):
     texts = ["=1+1", "+A1", "-2+A1", "@SUM(A1)", "\t=A1", "x\r=A1", "-", "plain"]
     with Path("a.csv").open("w", newline="") as stream:
         rows = [["=title"], ["=A2", "@b"], *([text, -1.5] for text in texts), ["last", ""]]
         csv.writer(stream).writerows(rows)
     (note,) = refill("a.csv", "b.csv", -2)
-    rows = list(csv.reader(io.StringIO(Path("b.csv").read_bytes().decode(), newline="")))
+    assert Path("b.csv").read_bytes() == Path("a.csv").read_bytes().replace(b"last,", b"last,-2.00")
+    assert "As in the input" in note
+    (note,) = refill("a.csv", "b.tsv", -2)
+    text = Path("b.tsv").read_bytes().decode()
+    rows = list(csv.reader(io.StringIO(text, newline=""), delimiter="\t"))
     assert rows[:2] == [["'=title"], ["'=A2", "'@b"]]
     assert [row[0] for row in rows[2:-1]] == [f"'{text}" for text in texts[:5]] + texts[5:]
     assert {row[1] for row in rows[2:]} == {"-1.5", "-2.00"}

@@ -45,7 +45,7 @@ def test_a_failure_leaves_nothing(monkeypatch, tmp_path):
 def test_an_output_that_cannot_hold_the_result():
     np.savez("a.npz", a=CUBE, b=CUBE)
     with pytest.raises(InputError, match="must end in"):
-        check_suffix(open_data("a.npz"), "b.xlsx")
+        check_suffix(open_data("a.npz"), "b.ods")
     with pytest.raises(InputError, match="holds one array"):
         check_suffix(open_data("a.npz"), "b.csv", 2)
 
@@ -63,7 +63,7 @@ def test_an_upload_leaves_no_file_behind():
     ("name", "content", "cause"),
     [
         ("a.csv", b"", "empty"),
-        ("a.xlsx", b"PK\x03\x04", "save its sheet as CSV"),
+        ("a.ods", b"PK\x03\x04", "save it as .xlsx or CSV"),
         ("a.nc", b"<html>Not found 404</html>", "not .npy or .npz, NetCDF"),
         ("a.csv", bytes(range(256)), "not .npy or .npz, NetCDF"),
         ("a.mat", b"MATLAB 5.0 MAT-file", "truncated"),

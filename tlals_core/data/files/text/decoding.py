@@ -36,6 +36,14 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str, str | None]:
     return text.removeprefix("\ufeff"), stated or "utf-8", None
 
 
+def decode_exactly(content: bytes, encoding: str) -> tuple[str, str]:
+    """With its byte order mark and stray bytes, and the codec that gives the same bytes back."""
+    codec = codecs.lookup(encoding).name.removesuffix("-sig")
+    if codec in ("utf-16", "utf-32"):
+        codec += "-be" if content.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)) else "-le"
+    return content.decode(codec, "surrogateescape"), codec
+
+
 def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):

@@ -4,35 +4,39 @@ import csv
 import io
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 from tlals_core.data.columns.dates import looks_like_date
 from tlals_core.data.files.base import Reading, UnclearText, counted
+from tlals_core.data.files.tables.cells import Cells, Row, defused
+from tlals_core.data.files.tables.numbers import parts_of
 from tlals_core.data.files.text.decoding import decode
-from tlals_core.data.files.text.numbers import parts_of
 from tlals_core.support.errors import InputError
 
 MAX_BYTES = 300 * 10**6
-Row = Sequence[str]
+Span = tuple[int, int]
 
 _DELIMITERS = "\t;|, "
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(\r\n|\r|\n)')
-_FORMULA = re.compile(r"\s*(=|[-+@]\s*\S)")
-_HARMLESS = re.compile(r"\s*([-+]?[\d.,]+([eE][-+]?\d+)?|-+)\s*")
+_QUOTED = r'"[^"]*(?:""[^"]*)*"'
+_WORD = re.compile(rf"{_QUOTED}[^ \t]*|[^ \t]+")
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    """`lines` has the number of the line on which each row ends."""
+class Sheet(Cells):
+    """`fixed_columns` are where cells lie, in a file that leaves the place of a gap blank."""
 
-    rows: list[Row]
-    lines: list[int]
+    content: bytes
     encoding: str
-    delimiter: str
     newline: str
     states_delimiter: bool
+    fixed_columns: Sequence[Span]
     notes: tuple[str, ...]
 
     def write(self, path: Path, rows: Iterable[Row], delimiter: str | None = None) -> list[str]:
@@ -54,33 +58,76 @@ class Sheet:
         return [note] * bool(changed)
 
 
-def defused(cell: str) -> str:
-    """The cell, with a leading apostrophe if a spreadsheet might evaluate it."""
-    is_text = _FORMULA.match(cell) and not _HARMLESS.fullmatch(cell) and not parts_of(cell.strip())
-    return f"'{cell}" if is_text else cell
-
-
 def read_sheet(path: Path, reading: Reading) -> Sheet:
     limit = min(MAX_BYTES, 10 * reading.max_values)
     if path.stat().st_size > limit:
         raise InputError(f"The file is over the limit of {limit / 1e6:g} MB for text.")
-    text, encoding, note = decode(path.read_bytes(), reading.encoding)
+    content = path.read_bytes()
+    text, encoding, note = decode(content, reading.encoding)
     stated = _SEP_LINE.match(text)
     text = text[stated.end() if stated else 0 :].removesuffix("\x1a")
     delimiter = reading.delimiter or (stated[1] if stated else _delimiter(text[:200_000]))
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise UnclearText(f"{delimiter!r} cannot separate cells.", "delimiter")
     rows, lines = _split(text, delimiter, first_line=1 + bool(stated))
-    newline = re.search(r"\r\n|\r|\n", text)
-    notes = (note,) if note else ()
-    return Sheet(
-        rows, lines, encoding, delimiter, newline[0] if newline else "\n", bool(stated), notes
+    fixed = _keep_blanks(text, rows) if delimiter == " " else []
+    found = re.search(r"\r\n|\r|\n", text)
+    newline, notes = found[0] if found else "\n", (note,) if note else ()
+    return Sheet(rows, lines, delimiter, content, encoding, newline, bool(stated), fixed, notes)
+
+
+def spans_in(line: str, delimiter: str, fixed_columns: Sequence[Span] = ()) -> list[Span]:
+    """Where each cell lies, with its quotes and, unless spaces part the cells, its padding."""
+    if delimiter != " ":
+        return [found.span(1) for found in _cell(delimiter).finditer(line + delimiter)]
+    words = [found.span() for found in _WORD.finditer(line)]
+    if not 0 < len(words) < len(fixed_columns):
+        return words
+    under = [[c for c in fixed_columns if start < c[1] and end > c[0]] for start, end in words]
+    placed = {own[0]: word for own, word in zip(under, words, strict=True) if len(own) == 1}
+    return [placed.get(c, c) for c in fixed_columns] if len(placed) == len(words) else words
+
+
+@cache
+def _cell(delimiter: str) -> re.Pattern[str]:
+    mark = re.escape(delimiter)
+    return re.compile(f"((?: *{_QUOTED})?[^{mark}]*){mark}")
+
+
+def _keep_blanks(text: str, rows: list[Row]) -> list[Span]:
+    """In aligned text, puts the cells of short rows under their columns, and returns those."""
+    lines = [line.rstrip("\r\n") for line in io.StringIO(text, newline="")]
+    with_numbers = [
+        i for i, row in enumerate(rows) if row and (parts_of(row[-1]) or parts_of(row[0]))
+    ]
+    widths = Counter(len(rows[i]) for i in with_numbers if not rows[i][0].startswith("#"))
+    width = max((w for w, count in widths.items() if 10 * count >= widths.total()), default=0)
+    short = [i for i in with_numbers if len(rows[i]) < width]
+    if not short or len(lines) != len(rows) or "\t" in text:
+        return []
+    full = np.array(
+        [spans_in(lines[i], " ") for i in with_numbers[-2000:] if len(rows[i]) == width]
     )
+    if not full.size:
+        return []
+    starts, ends = full[..., 0].min(axis=0), full[..., 1].max(axis=0)
+    if (starts[1:] <= ends[:-1]).any() or np.ptp(full, axis=0).min(axis=1).any():
+        return []
+    columns = list(zip(starts.tolist(), ends.tolist(), strict=True))
+    for i in short:
+        rows[i] = tuple(lines[i][a:b].strip(' "') for a, b in spans_in(lines[i], " ", columns))
+    return columns
 
 
 def _lines(text: str, delimiter: str) -> Iterable[str]:
-    lines = io.StringIO(text, newline="")
-    return (line.strip().replace("\t", " ") for line in lines) if delimiter == " " else lines
+    """A comment may hold a lone quotation mark."""
+    lines = (
+        line.replace('"', "'") if line.startswith("# ") and line.count('"') % 2 else line
+        for line in io.StringIO(text, newline="")
+    )
+    return (
+        (line.strip(" \t\r\n").replace("\t", " ") for line in lines) if delimiter == " " else lines
+    )
 
 
 def _split(

@@ -8,11 +8,12 @@ import numpy as np
 
 from tlals_core.data.columns.dates import looks_like_date
 from tlals_core.data.files.base import Reading, UnclearText
-from tlals_core.data.files.text.numbers import is_gap, parts_of
-from tlals_core.data.files.text.sheet import Row, Sheet
+from tlals_core.data.files.tables.cells import Cells, Row
+from tlals_core.data.files.tables.numbers import is_gap, parts_of
 from tlals_core.support.errors import InputError
 
 _LOOKED_AT = 400
+_FILLER = " \t\r\n\xa0,;|"  # all that a spreadsheet leaves of a row that was once in use
 _DATE = "a date"  # as a column's kind, beside the units of numbers
 _SUMMARY = re.compile(
     r"((grand )?totale?s?|sum|summe|gesamt|mean|average|итого|合计|合計):?", re.IGNORECASE
@@ -21,7 +22,7 @@ _SUMMARY = re.compile(
 
 @dataclass(frozen=True)
 class Outline:
-    """Places in `Sheet.rows`."""
+    """Places in `Cells.rows`."""
 
     header: int | None
     body: list[int]
@@ -29,12 +30,8 @@ class Outline:
     notes: tuple[str, ...]
 
 
-def outline(sheet: Sheet, reading: Reading) -> Outline:
-    used = [
-        place
-        for place, row in enumerate(sheet.rows)
-        if (text := "".join(row).strip()) and not (text[0] == "#" and _is_comment(row))
-    ]
+def outline(sheet: Cells, reading: Reading) -> Outline:
+    used = _used(sheet, reading)
     if not used:
         raise InputError("The file has no rows of data.")
     head = _Head({i: _trimmed(sheet.rows[i]) for i in used[:_LOOKED_AT]}, reading)
@@ -63,6 +60,29 @@ def outline(sheet: Sheet, reading: Reading) -> Outline:
     return Outline(header, body, width, tuple(notes))
 
 
+def _used(sheet: Cells, reading: Reading) -> list[int]:
+    """The rows that are neither empty nor comments. A header may begin with # too."""
+    texts = ["".join(row).strip(_FILLER) for row in sheet.rows]
+    used = [place for place, text in enumerate(texts) if text]
+    marked = {i for i in used if texts[i][0] == "#" and not _is_data(sheet.rows[i])}
+    plain = [place for place in used if place not in marked]
+    if not marked or not plain:
+        return plain
+    begins_with_names = not any(map(_kind, _trimmed(sheet.rows[plain[0]])))
+    above = [i for i in sorted(marked) if i < plain[0] and not _is_comment(sheet.rows[i])]
+    if begins_with_names and len(sheet.rows[plain[0]]) > 1:
+        above = []
+    stated = [i for i in marked if sheet.lines[i] == reading.header_line]
+    return sorted({*plain, *above, *stated})
+
+
+def _is_data(row: Row) -> bool:
+    """As one that begins with #N/A, or with the label #12."""
+    first = row[0].strip()
+    is_label = first[1:2].strip() != "" and any(parts_of(cell.strip()) for cell in row[1:])
+    return is_gap(first) or not first.startswith("#") or is_label
+
+
 def _is_comment(row: Row) -> bool:
     return bool(row) and row[0].startswith("#") and not "".join(row[1:]) and not is_gap(row[0])
 
@@ -74,13 +94,13 @@ def _trimmed(row: Row) -> list[str]:
     return cells
 
 
-def _stated(sheet: Sheet, line: int) -> int | None:
+def _stated(sheet: Cells, line: int) -> int | None:
     if line and line not in sheet.lines:
         raise UnclearText(f"The file has no row on line {line}.", "header_line")
     return sheet.lines.index(line) if line else None
 
 
-def _width(sheet: Sheet, header: int | None, body: list[int]) -> int:
+def _width(sheet: Cells, header: int | None, body: list[int]) -> int:
     if header is None:
         return max(len(sheet.rows[i]) for i in body)
     width = len(sheet.rows[header])
@@ -213,7 +233,7 @@ class _Head:
     def follows_data(self, rows: list[Row], place: int) -> bool:
         """A row of totals, or a remark."""
         row = _trimmed(rows[place])
-        if _SUMMARY.fullmatch(next(filter(None, row))):
+        if _SUMMARY.fullmatch(next(filter(None, row), "")):
             return True
         is_apart = not "".join(rows[place - 1]).strip()
         is_remark = len(row) == 1 and self.usual_width > 1 and _kind(row[0]) is None

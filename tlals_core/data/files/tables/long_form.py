@@ -2,38 +2,41 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from tlals_core.data.columns.fields import Field
+from tlals_core.data.columns.kinds import MEASURED
+from tlals_core.data.columns.times import possible_times
 from tlals_core.data.files.base import Reading, UnclearText
 from tlals_core.data.files.entry_list import EntryList, repeat_count, repeats
 from tlals_core.data.files.labelling import distinct
-from tlals_core.data.files.text.columns import Column
-from tlals_core.data.files.text.table import is_counter, is_identifier, is_position
-from tlals_core.support.arrays import Array, Shape
+from tlals_core.data.files.tables.columns import Column
+from tlals_core.data.files.tables.record import outside_the_record
+from tlals_core.data.files.tables.table import is_counter, is_identifier, is_position, on_empty
+from tlals_core.fitting.markers import USUAL_MARKERS
+from tlals_core.support.arrays import Array, Mask, Shape
 
 _MOST_KEYS = 24
 _TWINS_BY_CHANCE = 8
 _TIME = re.compile(r"(unix.?)?time(.?stamp)?|date(.?time)?|ts|\w+ed.?at", re.IGNORECASE)
+_VISITORS = r"patient|subject|participant|person|individual|animal"
 _CALENDAR = ("year", "month", "day")
 _VALUE = re.compile(r"val(ue)?s?|v|rating|score|count|reading|measurement", re.IGNORECASE)
 _PLACE = re.compile(r"[ijklxyz]|lat\w*|lon\w*|row|col(umn)?|user|item|mode.?\d+", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
-class Entries:
-    """`keys` are the modes. A follower depends on one mode alone, like a station's height.
-
-    `stamps` only say when each entry was made.
-    """
+class LongForm:
+    """`keys` are the modes. A follower depends on one mode alone, like a station's height."""
 
     keys: list[Column]
     measured: list[Column]
     followers: list[tuple[Column, int]]
-    stamps: list[Column]
+    notes: list[str]
 
     @property
     def shape(self) -> Shape:
@@ -64,38 +67,50 @@ class Entries:
 
         values = np.stack([self.listed(column).dense() for column in columns], axis=-1)
         last, *dims = distinct(["column", *(key.name for key in self.keys)])
-        labels = [_tidied(key.values[key.levels[0]]) for key in self.keys]
+        labels = [_coordinates(key) for key in self.keys]
         labels.append(np.array([column.name for column in columns], object))
         array = xr.DataArray(values, list(zip([*dims, last], labels, strict=True)))
         return array if len(columns) > 1 else array[..., 0].drop_vars(last).rename(columns[0].name)
 
-    def unlisted(self) -> Iterator[tuple[int, ...]]:
-        """The entries that have no row, less the likes of 30 February."""
-        is_absent = np.ones(self.shape, bool)
-        is_absent[tuple(self.indices.T)] = False
-        absent = np.argwhere(is_absent)
-        parts = {
-            key.name.lower(): key.values[key.levels[0]][absent[:, mode]].astype(int)
-            for mode, key in enumerate(self.keys)
-            if key.name.lower() in _CALENDAR and key.kind == "number"
-        }
-        if "month" in parts and "day" in parts:
-            month = (12 * (parts.get("year", 2000) - 1970) + parts["month"] - 1).astype("M8[M]")
-            absent = absent[parts["day"] <= ((month + 1).astype("M8[D]") - month).astype(int)]
-        return map(tuple, absent)
+    @property
+    def labels(self) -> list[tuple[Column, int]]:
+        """Each with the mode that decides it."""
+        return [*((key, mode) for mode, key in enumerate(self.keys)), *self.followers]
+
+    @property
+    def is_listed(self) -> Mask:
+        found = np.zeros(self.shape, bool)
+        found[tuple(self.indices.T)] = True
+        return found
+
+    def outside(self, by_subject: bool) -> Mask:
+        return outside_the_record(self.labels, self.is_listed, by_subject)
 
 
-def _tidied(labels: Array) -> Array:
+def _as_dates(key: Column) -> Array | None:
+    """Of each of its levels."""
+    field = Field(key.name, key.local[key.levels[0]], "time" if key.stated == "time" else None)
+    times = None if key.kind == "text" else next(possible_times([field]), None)
+    return times.values if times and times.are_dates else None
+
+
+def _coordinates(key: Column) -> Array:
+    labels = key.local[key.levels[0]]
+    if key.kind == "number" and (dates := _as_dates(key)) is not None:
+        return dates
     is_whole = labels.dtype == float and (labels % 1 == 0).all() and np.abs(labels).max() < 2**53
     return labels.astype(np.int64) if is_whole else labels
 
 
-def find_entries(
+def find_long_form(
     columns: list[Column], has_header: bool, lines: Sequence[int], reading: Reading
-) -> Entries | None:
+) -> LongForm | None:
     """None if the columns are better read as a table."""
     is_asked = reading.layout == "entries"
+    if reading.layout == "table" or not (is_asked or all(c.stated != "subject" for c in columns)):
+        return None
     used = [c for c in columns if c.kind != "empty" and not _is_row_number(c, has_header)]
+    used = [column for column in used if not column.is_derived]
     stamps = [column for column in used if _is_stamp(column, used, is_asked)]
     used = [column for column in used if column not in stamps]
     keys = [column for column in used if column.is_label]
@@ -113,11 +128,28 @@ def find_entries(
     twins = repeats([key.levels[1] for key in keys])
     if not (is_asked or _is_convincing(keys, measured, len(twins))):
         return None
+    if not (is_asked or reading.wants_entries) and _have_own_times(keys, measured):
+        return None
     if len(twins):
         one, other = (lines[row] for row in twins[0])
         names = " and ".join(key.name for key in keys)
         raise UnclearText(f"Lines {one} and {other} have the same {names}.", "layout")
-    return Entries(keys, measured, [pair for pair in followers if pair[0] not in measured], stamps)
+    notes = [f"The times in {c.name!r} are not needed to name an entry, or used." for c in stamps]
+    followers = [pair for pair in followers if pair[0] not in measured]
+    return LongForm(keys, measured, followers, notes + on_empty(columns))
+
+
+def _have_own_times(keys: list[Column], measured: list[Column]) -> bool:
+    """Whether these are subjects that were each measured when it suited, not a grid with holes."""
+    times = [
+        key for key in keys if key.kind == "date" or is_position(key) or _as_dates(key) is not None
+    ]
+    if len(times) != 1 or len(keys) != 2:
+        return False
+    if np.mean(np.bincount(times[0].levels[1]) == 1) > 0.5:
+        return True
+    waits = any(not c.is_complete or np.isin(c.values, USUAL_MARKERS).any() for c in measured)
+    return _density(keys) < 0.5 and (waits or any(key.field.mentions(_VISITORS) for key in keys))
 
 
 def _is_stamp(column: Column, columns: list[Column], is_asked: bool) -> bool:
@@ -127,6 +159,8 @@ def _is_stamp(column: Column, columns: list[Column], is_asked: bool) -> bool:
         return False
     keys = _keys([other for other in columns if other is not column], is_asked)
     if len(keys) < 2 or _twins(keys) or (column.is_complete and _follows(column, keys) >= 0):
+        return False
+    if _density(keys) > 0.5 and column.kind == "date":  # as weeks and weekdays do
         return False
     rows = len(column.values)
     alike = math.prod(float(np.square(np.bincount(key.levels[1]) / rows).sum()) for key in keys)
@@ -167,7 +201,8 @@ def _keys(columns: list[Column], is_asked: bool) -> list[Column]:
     repeating = [
         column
         for column in complete
-        if 1 < len(column.levels[0]) < rows + (is_asked and _is_index(column))
+        if column.stated not in MEASURED
+        and 1 < len(column.levels[0]) < rows + (is_asked and _is_index(column))
         and (column.kind != "number" or _is_index(column) or 2 * len(column.levels[0]) <= rows)
     ]
     numbers = [column for column in columns if column.kind == "number" and not column.is_label]

@@ -8,8 +8,9 @@ import numpy as np
 
 from tlals_core.data.files.base import Reading
 from tlals_core.data.files.entry_list import EntryList
-from tlals_core.data.files.text.numbers import Style, decimal_votes, parts_of
-from tlals_core.data.files.text.sheet import Row, Sheet, read_sheet
+from tlals_core.data.files.tables.cells import Row
+from tlals_core.data.files.tables.numbers import Style, decimal_votes, parts_of
+from tlals_core.data.files.text.sheet import Sheet, read_sheet
 from tlals_core.support.array_files import encode_array
 from tlals_core.support.arrays import Array
 from tlals_core.support.atomic import drafted
@@ -20,7 +21,7 @@ _CHANCE = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Wanted:
+class EntriesToPredict:
     """`indices` has a row for each of `rows`, whose cells at `places` name the entry.
 
     Labels that the data lacks get the index of one more, empty slice, and `notes` says so.
@@ -68,7 +69,9 @@ def check_suffix(output: Path) -> None:
         raise InputError(f"Predictions are written as {', '.join(SUFFIXES)}, not as {output.name}.")
 
 
-def read_wanted(path: Path, entries: EntryList, reading: Reading, may_add: bool = False) -> Wanted:
+def read_entries(
+    path: Path, entries: EntryList, reading: Reading, may_add: bool = False
+) -> EntriesToPredict:
     """Its columns are found by the modes' names or, without those, are the first ones."""
     sheet = read_sheet(path, Reading(encoding=reading.encoding))
     used = [i for i, row in enumerate(sheet.rows) if "".join(row).strip()[:1] not in ("", "#")]
@@ -102,7 +105,7 @@ def read_wanted(path: Path, entries: EntryList, reading: Reading, may_add: bool 
             )
         columns[-1][unknown] = entries.shape[mode]
         notes.append(f"{finding} Such lines ({unknown.size:,}) are predicted as for a newcomer.")
-    return Wanted(sheet, header, rows, places, np.stack(columns, axis=1), notes)
+    return EntriesToPredict(sheet, header, rows, places, np.stack(columns, axis=1), notes)
 
 
 def _new_share(entries: EntryList, mode: int) -> float:

@@ -77,12 +77,16 @@ def decimal_votes(cells: Iterable[str]) -> Counter[str]:
 
 @dataclass(frozen=True)
 class Style:
-    """How a column writes its numbers. Without `places`, they have all their digits."""
+    """How a column writes its numbers. Without `places`, they have all their digits.
+
+    `shown` is the fewest decimals that any of its cells has.
+    """
 
     decimal: str = "."
     prefix: str = ""
     suffix: str = ""
     places: int | None = None
+    shown: int = 0
 
     def text(self, value: float) -> str:
         if math.isnan(value):
@@ -91,22 +95,29 @@ class Style:
         sign = "-" * (value < 0 and float(digits) > 0)
         return f"{sign}{self.prefix}{digits.replace('.', self.decimal)}{self.suffix}"
 
-    def suited_to(self, values: Array) -> "Style":
-        """Whole numbers stay whole, and others get one digit more than was measured."""
+    def suited_to(self, values: Array, more: int | None = None) -> "Style":
+        """With `more` digits than were measured: by default one, but none for whole numbers."""
         known = values[np.isfinite(values)]
         if self.places is not None or not known.size or np.abs(known).max() > 1e15:
             return self
         for places in range(_MOST_DECIMALS):
             if (np.abs(np.round(known, places) - known) <= 4e-16 * np.abs(known)).all():
-                return replace(self, places=places + bool(places))
+                return replace(
+                    self, places=max(places + (bool(places) if more is None else more), self.shown)
+                )
         return self
 
 
 def style_of(cells: Iterable[str], decimal: str) -> Style:
     """With the currency sign or unit that the cells most often have."""
-    found = Counter((p.prefix, p.suffix) for cell in cells if (p := parts_of(cell)))
+    parts = [own for cell in cells if (own := parts_of(cell))]
+    found = Counter((own.prefix, own.suffix) for own in parts)
+    shown = min(
+        (len(own.digits.partition(decimal)[2]) * (not own.exponent) for own in parts), default=0
+    )
     marked = [affixes for affixes, count in found.items() if 2 * count >= found.total()]
-    return Style(decimal, *max(marked, default=("", "")))
+    prefix, suffix = max(marked, default=("", ""))
+    return Style(decimal, prefix, suffix, shown=shown)
 
 
 def parse(cells: Sequence[str], style: Style, gap_words: Collection[str]) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from tlals_app.shell.workspace import Desk
 
 
 @dataclass(eq=False)
-class DataDesk(Desk):
+class DataState(Desk):
     source: Source | None = None
     task: Task | None = None
     run: Run | None = None

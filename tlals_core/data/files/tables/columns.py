@@ -1,29 +1,39 @@
 """A sheet's columns, each read as numbers, dates or text."""
 
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from tlals_core.data.columns.dates import looks_like_date, parse_dates, zone_offsets
+from tlals_core.data.columns.fields import Field, plain_label
+from tlals_core.data.columns.kinds import MEASURED, checked_kinds
 from tlals_core.data.files.base import Reading, UnclearText
 from tlals_core.data.files.labelling import distinct
-from tlals_core.data.files.text import numbers
-from tlals_core.data.files.text.outline import Outline
-from tlals_core.data.files.text.sheet import Sheet
-from tlals_core.support.arrays import Array
+from tlals_core.data.files.tables import numbers
+from tlals_core.data.files.tables.cells import Cells
+from tlals_core.data.files.tables.outline import Outline
+from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.errors import InputError
 
 _SAMPLE = 500  # cells from which a column's manner is told
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`values` are floats, datetime64 or strings. `is_label` is the user's word that it is one."""
+    """`values` are floats, datetime64 or strings. `is_label` says that it is not measured.
+
+    Attributes
+    ----------
+    stated : the kind that the user has given it
+    words : the text that its numbers stand for, if it is text that is to be filled
+    is_derived : whether it is worked out from other columns
+    is_locked : the cells that cannot be written to
+    """
 
     place: int
     name: str
@@ -34,6 +44,46 @@ class Column:
     style: numbers.Style = numbers.Style()  # noqa: RUF009
     day_first: bool | None = None
     zone_offsets: Array | None = None
+    stated: str | None = None
+    words: Array | None = None
+    is_locked: Mask | None = None
+    is_derived: bool = False
+
+    @cached_property
+    def field(self) -> Field:
+        return Field(self.name, self.local, self.stated)
+
+    @property
+    def has_days(self) -> bool:
+        """As against times of day alone, which are read as on the first day of 1970."""
+        return bool((self.field.known.astype("M8[D]") != np.datetime64(0, "D")).any())
+
+    @property
+    def typed(self) -> Any:
+        """The values for another format. Dates that state their zone are text, which keeps it."""
+        import pandas as pd
+
+        if self.kind != "date":
+            return pd.Series(self.values).where(self.field.is_known)
+        if self.zone_offsets is None or not self.zone_offsets.any():
+            return self.values if self.has_days else pd.DatetimeIndex(self.values).time
+        minutes = self.zone_offsets.astype(int).tolist()
+        zones = [f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes]
+        return pd.Series(self.local).astype(str).add(zones).where(self.field.is_known)
+
+    def fill_style(self, is_aligned: bool = False) -> numbers.Style:
+        """Aligned text has no room for a further digit, and a code has none to give."""
+        is_exact = is_aligned or self.stated == "category"
+        is_fine = self.stated in ("number", "positive")
+        return self.style.suited_to(self.values, 0 if is_exact else 1 if is_fine else None)
+
+    def speller(self, is_aligned: bool = False) -> Callable[[float], str]:
+        words = self.words
+        return self.fill_style(is_aligned).text if words is None else lambda v: str(words[int(v)])
+
+    def rounded(self, fills: Array) -> Array:
+        places = self.fill_style().places
+        return fills if places is None else np.round(fills, places) + 0.0
 
     @cached_property
     def local(self) -> Array:
@@ -74,10 +124,10 @@ class Column:
 
 
 def read_columns(
-    sheet: Sheet, outline: Outline, reading: Reading
+    sheet: Cells, outline: Outline, reading: Reading, is_alone: bool = True
 ) -> tuple[list[Column], list[str]]:
-    """The columns, and notes on what was assumed."""
-    reader = _Reader(sheet, outline, reading)
+    """The columns, and notes on what was assumed. Unless it `is_alone`, kinds may be for others."""
+    reader = _Reader(sheet, outline, reading, is_alone)
     return [reader.column(place) for place in range(outline.width)], reader.notes
 
 
@@ -87,12 +137,54 @@ def _natural_order(label: str) -> list[object]:
 
 
 def _texts(cells: Sequence[str]) -> Array:
-    plain = {cell: unicodedata.normalize("NFC", cell) for cell in set(cells)}
+    plain = {cell: plain_label(cell) for cell in set(cells)}
     return np.array([plain[cell] for cell in cells], object)
 
 
+def stated_kinds(names: Sequence[str], reading: Reading, is_all: bool = True) -> dict[str, str]:
+    """By the columns' own names. The user may also give a column's number, counted from 1."""
+    given = dict.fromkeys(reading.labels, "label") | dict(reading.kinds)
+    numbers = {str(place): name for place, name in enumerate(names, 1) if str(place) not in names}
+    given = {numbers.get(name, name): kind for name, kind in given.items() if name}
+    if not is_all:
+        own = {plain_label(name).casefold() for name in names}
+        given = {name: kind for name, kind in given.items() if plain_label(name).casefold() in own}
+    try:
+        return checked_kinds(given, names, ())
+    except InputError as error:
+        raise UnclearText(str(error), "kinds" if reading.kinds else "labels") from None
+
+
+def blank_column(place: int, name: str, kinds: Mapping[str, str], has_name: bool = True) -> Column:
+    stated = kinds.get(name)
+    is_label = stated in ("label", "time", "subject")
+    return Column(place, name, "empty", np.zeros(0), is_label, has_name, stated=stated)
+
+
+def as_text(column: Column, cells: Sequence[str], reading: Reading) -> Column:
+    """Text that the user calls a category is numbered, so that it can be filled."""
+    texts = _texts(cells)
+    if column.stated == "category":
+        words = sorted(text for text in set(texts) if not numbers.is_gap(text, reading.gap_words))
+        codes = {word: code for code, word in enumerate(words)}
+        values = np.array([codes.get(text, np.nan) for text in texts], float)
+        return replace(column, kind="number", values=values, words=np.array(words, object))
+    if column.stated in MEASURED:
+        cause = (
+            f"The column {column.name!r} holds text, so it cannot be of the kind {column.stated}."
+        )
+        raise UnclearText(cause, "kinds")
+    return replace(column, kind="text", values=texts)
+
+
+def _are_padded_codes(column: Column, sample: Sequence[str]) -> bool:
+    """Postcodes and the like, whose leading zeros show that they are text."""
+    is_padded = all(cell.isdigit() and len(cell) > 4 for cell in sample) and min(sample)[0] == "0"
+    return is_padded and not column.stated and not column.field.mentions("time|date|hhmmss")
+
+
 class _Reader:
-    def __init__(self, sheet: Sheet, outline: Outline, reading: Reading) -> None:
+    def __init__(self, sheet: Cells, outline: Outline, reading: Reading, is_alone: bool) -> None:
         self.sheet, self.outline, self.reading = sheet, outline, reading
         self.rows = [sheet.rows[i] for i in outline.body]
         self.notes: list[str] = []
@@ -100,23 +192,13 @@ class _Reader:
         given = [*_texts([cell.strip() for cell in header]), *[""] * outline.width]
         self.given = given[: outline.width]
         self.names = distinct(name or f"column {i + 1}" for i, name in enumerate(self.given))
-        self.labels = {self._place(name) for name in reading.labels}
+        self.stated = stated_kinds(self.names, reading, is_alone)
         # The first rows, and some from all over, since a column may begin with gaps.
         count = max(20, min(_SAMPLE, 50_000 // outline.width))
         sampled = self.rows[:count] + self.rows[count :: len(self.rows) // count + 1]
         self.samples = [self._known(self._cells(sampled, i)) for i in range(outline.width)]
         self.votes = [numbers.decimal_votes(sample) for sample in self.samples]
         self.all_votes = sum(self.votes, Counter[str]())
-
-    def _place(self, name: str) -> int:
-        wanted = unicodedata.normalize("NFC", name.strip())
-        for names in (self.names, [own.casefold() for own in self.names]):
-            if wanted in names:
-                return names.index(wanted)
-            wanted = wanted.casefold()
-        if name.isdecimal() and 0 < int(name) <= len(self.names):
-            return int(name) - 1
-        raise UnclearText(f"There is no column {name!r}, only {', '.join(self.names)}.", "labels")
 
     @staticmethod
     def _cells(rows: Sequence[Sequence[str]], place: int) -> list[str]:
@@ -133,16 +215,15 @@ class _Reader:
     def column(self, place: int) -> Column:
         cells = self._cells(self.rows, place)
         sample = self.samples[place] or self._known(cells)[:_SAMPLE]
-        is_label, has_name = place in self.labels, bool(self.given[place])
-        blank = Column(place, self.names[place], "empty", np.zeros(0), is_label, has_name)
+        blank = blank_column(place, self.names[place], self.stated, bool(self.given[place]))
         if not sample:
             return replace(blank, values=np.full(len(cells), "", object))
         found = None
         if 2 * sum(map(looks_like_date, sample)) > len(sample):
             found = self._dates(blank, cells)
-        elif any(map(numbers.parts_of, sample)):
+        elif any(map(numbers.parts_of, sample)) and not _are_padded_codes(blank, sample):
             found = self._numbers(blank, cells, sample)
-        return found or replace(blank, kind="text", values=_texts(cells))
+        return found or as_text(blank, cells, self.reading)
 
     def _dates(self, column: Column, cells: list[str]) -> Column | None:
         dates, day_first, is_guess = parse_dates(cells, self.reading.day_first)
@@ -169,7 +250,9 @@ class _Reader:
         if odd.size:
             where = self._where(odd[0], column.place)
             is_slip = count >= 19 * odd.size or (words <= 3 and count > max(words, odd.size / 20))
-            if is_slip and not column.is_label:
+            if column.stated == "category":
+                return None
+            if (is_slip or column.stated in MEASURED) and not column.is_label:
                 raise UnclearText(f"{where}, which is not a number like the rest.", "gap_words")
             if count > odd.size and not column.is_label:
                 self.notes.append(f"{where}, so the column was kept as text.")

@@ -7,8 +7,12 @@ from typing import Any
 import numpy as np
 
 from tlals_core.data.columns.dates import looks_like_date, parse_dates
-from tlals_core.data.files.text.columns import Column
-from tlals_core.data.files.text.numbers import parts_of
+from tlals_core.data.columns.fields import names_an_identifier
+from tlals_core.data.columns.kinds import MEASURED
+from tlals_core.data.columns.times import MOSTLY, Times, possible_times
+from tlals_core.data.files.tables.columns import Column
+from tlals_core.data.files.tables.numbers import parts_of
+from tlals_core.support.arrays import Mask
 from tlals_core.support.errors import InputError
 
 _POSITION = re.compile(
@@ -16,7 +20,6 @@ _POSITION = re.compile(
     r"|depth|wavelength|wavenumber|frequency|index)([ _]?[(\[].*|_[a-z]{1,3})?",
     re.IGNORECASE,
 )
-_IDENTIFIER = re.compile(r"(?i:(.*[ _-])?id|no\.?|nr\.?|#|unnamed: 0)|.*[a-z]I[dD]")
 
 
 def is_position(column: Column) -> bool:
@@ -24,11 +27,13 @@ def is_position(column: Column) -> bool:
 
 
 def is_identifier(column: Column) -> bool:
-    return bool(_IDENTIFIER.fullmatch(column.name))
+    return names_an_identifier(column.name) and (column.kind != "number" or column.field.is_whole)
 
 
 def is_counter(column: Column, has_header: bool) -> bool:
     """Numbers that only place the rows: they are in order, and named or spaced like it."""
+    if column.stated in MEASURED:
+        return False
     if column.kind != "number" or not column.is_complete or len(column.values) < 2:
         return False
     steps = np.diff(column.values)
@@ -40,39 +45,79 @@ def is_counter(column: Column, has_header: bool) -> bool:
 
 
 class Table:
+    """`labels` are the columns in the frame's index: the time, and any that may name subjects."""
+
     def __init__(self, columns: list[Column], has_header: bool) -> None:
+        self._times = times = _times(columns)
+        timed = [column for column in columns if times and column.field in times.fields]
         numbers = [column for column in columns if column.kind == "number"]
         counters = [column for column in numbers if is_counter(column, has_header)]
-        free = [column for column in numbers if not column.is_label]
-        self.measured = [c for c in free if c not in counters and not is_identifier(c)] or free
-        if not self.measured:
-            raise InputError("The file has no column of numbers.")
-        self.measured = _with_holes(self.measured, columns, has_header)
+        free = [column for column in numbers if not column.is_label and column not in timed]
+        named = [c for c in free if c.stated or not (c in counters or is_identifier(c))]
+        if not (named or free):
+            raise InputError("The file has no column of numbers to fill.")
+        self.measured = _with_holes(named or free, columns, has_header)
         kept, places = set(self.measured), {column.place for column in self.measured}
-        others = [c for c in columns if c not in kept and c.kind != "empty"]
-        self._index = min(others, key=lambda c: _unfitness(c, c in counters), default=None)
-        self._has_header = has_header
+        self._others = others = [c for c in columns if c not in kept and c.kind != "empty"]
+        usable = [column for column in others if column in counters or not column.is_derived]
+        by_fitness = sorted(usable, key=lambda c: _unfitness(c, c in counters))
+        first = [] if times else by_fitness[:1]
+        further = [c for c in others if c not in timed + first and _may_place_rows(c, bool(times))]
+        self.labels, self._has_header = first + further, has_header
         self.notes = [
             f"The column {column.name!r} was taken for labels, not measurements."
             for column in free
             if column not in kept
-        ] + [
-            f"The column {column.name!r} has no values, and stays empty."
-            for column in columns
-            if column.kind == "empty" and column.has_name and column.place not in places
-        ]
+        ] + on_empty([column for column in columns if column.place not in places])
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.measured[0].values), len(self.measured)
 
+    @property
+    def blank_rows(self) -> Mask:
+        """Those with no label and no value, in a table that has labels."""
+        has_some = np.any([c.field.is_known for c in self._others + self.measured], axis=0)
+        return np.asarray(~has_some & bool(self._others))
+
     def frame(self) -> Any:
         import pandas as pd
 
-        index = self._index and pd.Index(self._index.local, name=self._index.name)
+        levels = [pd.Index(self._times.values, name=self._times.name)] if self._times else []
+        levels += [pd.Index(column.local, name=column.name) for column in self.labels]
+        index = pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else next(iter(levels), None)
         names = [column.name for column in self.measured]
         values = np.stack([column.values for column in self.measured], axis=1)
-        return pd.DataFrame(values, index, _scale(names) if self._has_header else None)
+        is_scale = self._has_header and not any(column.stated for column in self.measured)
+        has_names = self._has_header or any(column.stated for column in self.measured)
+        return pd.DataFrame(
+            values, index, _scale(names) if is_scale else names if has_names else None
+        )
+
+
+def on_empty(columns: list[Column]) -> list[str]:
+    return [
+        f"The column {column.name!r} has no values, and stays empty."
+        for column in columns
+        if column.kind == "empty" and column.has_name and not column.is_label
+    ]
+
+
+def _times(columns: list[Column]) -> Times | None:
+    """Numbers that mostly repeat may be a month of birth. The fit tells, once it knows subjects."""
+    fields = [column.field for column in columns if column.kind != "empty"]
+    times = next(possible_times(fields), None)
+    if times is None or not times.are_dates:
+        return None
+    is_one = len(times.fields) == 1 or not times.fields[0].is_numbers or times.fields[0].kind
+    return times if is_one or len(np.unique(times.values)) >= MOSTLY * len(times.values) else None
+
+
+def _may_place_rows(column: Column, has_times: bool) -> bool:
+    if column.stated in ("subject", "time") or (column.kind == "date" and not has_times):
+        return True
+    is_plain = column.kind != "date" and not column.is_derived
+    return is_plain and 1 < len(column.levels[0]) <= len(column.values) / 2
 
 
 def _with_holes(measured: list[Column], columns: list[Column], has_header: bool) -> list[Column]:
@@ -109,4 +154,5 @@ def _scale(names: list[str]) -> Any:
     found = [parts for name in names if (parts := parts_of(name))]
     if len(found) < len(names) or len({parts.suffix for parts in found}) > 1:
         return names
-    return [parts.value(parts.decimals[0]) for parts in found]
+    numbers = [parts.value(parts.decimals[0]) for parts in found]
+    return list(map(int, numbers)) if all(n % 1 == 0 and n < 2**53 for n in numbers) else numbers

@@ -1,0 +1,1 @@
+"""Tables, whatever their format: from cells to arrays, and from fills back to cells."""

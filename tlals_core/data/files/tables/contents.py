@@ -1,0 +1,132 @@
+"""One table's columns as arrays to fill, whether each row is a sample or an entry."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tlals_core.data.files.base import Reading
+from tlals_core.data.files.entry_list import EntryList
+from tlals_core.data.files.labelling import distinct
+from tlals_core.data.files.tables.changes import Changes
+from tlals_core.data.files.tables.columns import Column
+from tlals_core.data.files.tables.long_form import LongForm, find_long_form
+from tlals_core.data.files.tables.table import Table
+from tlals_core.support.arrays import Array, Mask, Shape, shape_text
+from tlals_core.support.checks import one_of
+
+LAYOUTS = ("table", "entries")
+
+
+class Contents:
+    """The first of `arrays` is all the measured columns. In a list of entries, each is one too."""
+
+    def __init__(
+        self,
+        columns: list[Column],
+        has_header: bool,
+        lines: Sequence[int],
+        reading: Reading,
+        may_add_rows: bool = True,
+    ) -> None:
+        one_of(reading.layout or "table", "layout", LAYOUTS)
+        self.columns, self._may_add_rows = columns, may_add_rows
+        self._is_asked = reading.layout == "entries"
+        self.layout = find_long_form(columns, has_header, lines, reading) or Table(
+            columns, has_header
+        )
+        self.notes, measured = list(self.layout.notes), self.layout.measured
+        if isinstance(self.layout, Table):
+            self.arrays = {"table": measured}
+            return
+        *_, together = distinct([*(column.name for column in measured), "table"])
+        self.arrays = {together: measured} if len(measured) > 1 else {}
+        self.arrays |= {column.name: [column] for column in measured}
+        modes = " × ".join(key.name for key in self.layout.keys)
+        self.notes.insert(
+            0, f"Each row was read as one entry of {modes} ({shape_text(self._grid)})."
+        )
+
+    @property
+    def _grid(self) -> Shape:
+        return self.layout.shape[:1] if isinstance(self.layout, Table) else self.layout.shape
+
+    @property
+    def places(self) -> tuple[Array, ...]:
+        """Of each row in an array."""
+        if isinstance(self.layout, Table):
+            return (np.arange(self._grid[0]),)
+        return tuple(self.layout.indices.T)
+
+    def shape(self, name: str) -> Shape:
+        width = len(self.arrays[name])
+        return self._grid + (width,) * (width > 1 or isinstance(self.layout, Table))
+
+    def read(self, name: str) -> Any:
+        if isinstance(self.layout, Table):
+            return self.layout.frame()
+        return self.layout.data_array(self.arrays[name])
+
+    def entries(self, name: str) -> EntryList | None:
+        if isinstance(self.layout, LongForm) and len(self.arrays[name]) == 1:
+            return self.layout.listed(self.arrays[name][0])
+        return None
+
+    def kinds(self, name: str) -> dict[str, str]:
+        """Those that the user has stated, of the columns that the array holds."""
+        own = self.arrays[name] + (self.layout.labels if isinstance(self.layout, Table) else [])
+        return {column.name: column.stated for column in own if column.stated}
+
+    def unfillable(self, name: str) -> tuple[Mask, list[str]]:
+        """Gaps where nothing belongs or can be written, and notes on them."""
+        found, notes = np.zeros((*self._grid, len(self.arrays[name])), bool), []
+        if isinstance(self.layout, Table):
+            found[self.layout.blank_rows] = True
+        elif self._may_add_rows:
+            outside = self.layout.outside(by_subject=not self._is_asked)
+            found[outside] = True
+            notes = ["No row is added before a record's first time, or after its last."]
+            notes *= bool(outside.any())
+        else:
+            found[~self.layout.is_listed] = True
+            notes = ["Entries with no row get none, since there is more below the table."]
+            notes *= bool(found.any())
+        for place, column in enumerate(self.arrays[name]):
+            if column.is_locked is not None:
+                found[..., place][self.places] |= column.is_locked & np.isnan(column.values)
+        return found.reshape(self.shape(name)), notes
+
+    def changes(self, filled: Mapping[str, Any], flags: Mapping[str, Mask]) -> Changes:
+        arrays, marks, at = self._by_column(filled), self._by_column(flags), self.places
+        copies, added = {}, 0
+        if isinstance(self.layout, LongForm) and self._may_add_rows and arrays:
+            is_filled = np.any([~np.isnan(array) for array in arrays.values()], axis=0)
+            is_absent = ~self.layout.is_listed & ~self.layout.outside(by_subject=False)
+            new = np.nonzero(is_filled & is_absent)
+            keys, added = self.layout.keys, len(new[0])
+            copies = {c: keys[mode].levels[0][new[mode]] for c, mode in self.layout.labels}
+            at = tuple(map(np.append, at, new))
+        values = {column: _changed(column, array[at]) for column, array in arrays.items()}
+        of_fills = {column: mask[at] for column, mask in marks.items() if mask.any()}
+        return Changes(self.columns, values, of_fills, copies, added)
+
+    def listed_changes(self, name: str, values: Array, flags: Mask | None) -> Changes:
+        """From a value for each row."""
+        (column,) = self.arrays[name]
+        of_fills = {} if flags is None else {column: flags}
+        return Changes(self.columns, {column: _changed(column, values)}, of_fills)
+
+    def _by_column(self, arrays: Mapping[str, Any]) -> dict[Column, Array]:
+        found: dict[Column, Array] = {}
+        for name, data in arrays.items():
+            stacked = np.asarray(data).reshape(*self._grid, -1)
+            found |= zip(self.arrays[name], np.moveaxis(stacked, -1, 0), strict=True)
+        return found
+
+
+def _changed(column: Column, values: Array) -> Array:
+    own, values = len(column.values), values.astype(float)
+    values[:own][values[:own] == column.values] = np.nan
+    if column.is_locked is not None:
+        values[:own][column.is_locked] = np.nan
+    return values
