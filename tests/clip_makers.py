@@ -21,6 +21,11 @@ def panning(count=6, height=48, width=64):
     return np.stack([photo[60 : 60 + height, n % 99 : n % 99 + width] for n in range(count)])
 
 
+def grainy(frames):
+    """So that no repair gives back the very same pixels."""
+    return frames // 2 + np.random.default_rng(0).integers(0, 20, frames.shape, np.uint8)
+
+
 def make_movie(
     path, frames, *, times=None, sound=False, turn=None, codec=None, planes="yuv420p", **context
 ):

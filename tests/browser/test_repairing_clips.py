@@ -3,8 +3,8 @@ import io
 import numpy as np
 from playwright.sync_api import expect
 
-from browser.driving import at, button, download, drag, press, settle, upload
-from clip_makers import animation, make_movie, movie_pixels, panning, sound_packets
+from browser.driving import at, button, download, drag, press, settle, type_into, upload
+from clip_makers import animation, grainy, make_movie, movie_pixels, panning, sound_packets
 
 
 def shown(canvas):
@@ -14,10 +14,8 @@ def shown(canvas):
 def test_paint_on_all_frames_and_on_one_then_play_the_result(visit, tmp_path):
     source = make_movie(tmp_path / "clip.mp4", panning(6), sound=True)
     page = visit("repair")
-    expect(page.get_by_text("A clip may have 300 frames")).to_be_visible()
-    long = make_movie(tmp_path / "long.mp4", panning(301, 16, 16))
-    upload(page, "Your photo", "long.mp4", long.read_bytes())
-    expect(page.get_by_role("alert")).to_contain_text("over the limit of 300 frames")
+    upload(page, "Your photo", "cut.mp4", source.read_bytes()[:-200])
+    expect(page.get_by_role("alert")).to_contain_text("cut.mp4: The MP4 file is truncated")
     upload(page, "Your photo", "clip.mp4", source.read_bytes())
     canvas = page.get_by_role("img", name="Photo to paint on")
     expect(canvas).to_have_attribute("data-frame", "1")
@@ -37,6 +35,7 @@ def test_paint_on_all_frames_and_on_one_then_play_the_result(visit, tmp_path):
     masks = animation(io.BytesIO(download(page, "Download mask")), "1")[0]
     assert masks[:, :24].any(axis=(1, 2)).all()
     assert masks[:, 24:].any(axis=(1, 2)).tolist() == [False, False, True, False, False, False]
+    press(page, "Lossless")
     button(page, "Repair").click()
     expect(page.get_by_text("Repaired in")).to_be_visible()
     original = page.get_by_role("img", name="The original, beside the result")
@@ -51,10 +50,31 @@ def test_paint_on_all_frames_and_on_one_then_play_the_result(visit, tmp_path):
     page.wait_for_function("canvas => canvas.dataset.frame != 2", arg=canvas.element_handle())
     button(page, "Pause").click()
 
-    press(page, "Lossless")
     out = tmp_path / "out.mp4"
     out.write_bytes(download(page, "Download clip"))
     changed = (movie_pixels(out) != movie_pixels(source)).any(axis=3)
     assert not changed[~masks].any()
     assert np.all(changed.any(axis=(1, 2)))
     assert sound_packets(out) == sound_packets(source)
+
+
+def test_try_marks_on_part_of_a_long_clip_and_then_repair_it(visit, tmp_path):
+    frames = grainy(panning(320, 32, 48))
+    source = make_movie(tmp_path / "long.mkv", frames, codec="ffv1", planes="bgr0")
+    page = visit("repair")
+    upload(page, "Your photo", "long.mkv", source.read_bytes())
+    canvas = page.get_by_role("img", name="Photo to paint on")
+    for frame, end in (("100", "From here"), ("104", "To here")):
+        type_into(page, "Frame number", frame)
+        press(page, end)
+    drag(page, at(canvas, 0.45, 0.3), at(canvas, 0.55, 0.3))
+    expect(page.get_by_text("pixels are marked on this frame")).to_be_visible()
+    button(page, "Try here").click()
+    expect(page.get_by_text("a trial on frames 79 to 128")).to_be_visible()
+    expect(page.get_by_role("img", name="The original, beside the result")).to_be_visible()
+    press(page, "Lossless")
+    button(page, "Repair").click()
+    expect(page.get_by_text("Repaired in")).to_be_visible()
+    (tmp_path / "out.mkv").write_bytes(download(page, "Download clip"))
+    changed = (movie_pixels(tmp_path / "out.mkv") != movie_pixels(source)).any(axis=(1, 2, 3))
+    assert np.flatnonzero(changed).tolist() == [99, 100, 101, 102, 103]

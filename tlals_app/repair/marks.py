@@ -1,5 +1,6 @@
 """What is marked for repair, on each frame of one version."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,8 +10,8 @@ import numpy as np
 
 from tlals_app.repair.versions import Version
 from tlals_app.shell import pictures
-from tlals_app.shell.strokes import Stroke, on_frame, painted
-from tlals_core.imaging.clip_files.masks import MaskReel
+from tlals_app.shell.strokes import FrameStroke, Stroke, on_frame, painted
+from tlals_core.imaging.clip_files.masks import FrameMasks, MaskReel
 from tlals_core.imaging.clip_files.writer import encode_clip
 from tlals_core.imaging.damage.finding import USUAL_SENSITIVITY, Evidence
 from tlals_core.imaging.masks import colour_mask, encode_mask, grow_mask, transparent_mask
@@ -29,6 +30,7 @@ class MaskUpload:
     scale: bool
     notes: tuple[str, ...]
     fits: bool
+    for_clip: FrameMasks | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Search:
 
     evidence: tuple[Evidence, ...]
     regions: Masks | None = None
+    within: tuple[Stroke, ...] = ()  # which painted them, with frames counted from a clip's start
 
     def marks(self, place: int, sensitivity: float) -> Mask:
         found = self.evidence[place].marks(sensitivity)
@@ -45,7 +48,10 @@ class Search:
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """A mask file, found damage, transparency and a colour; then the brush."""
+    """A mask file, found damage, transparency and a colour; then the brush.
+
+    In a clip they apply to the frames in `span`, and are laid over the masks `beneath`.
+    """
 
     version: Version
     file: MaskUpload | None = None
@@ -56,6 +62,8 @@ class Marks:
     colour: tuple[tuple[int, int, int], int] | None = None  # with its tolerance
     grow: int = 0
     strokes: tuple[Stroke, ...] = ()
+    span: range = range(sys.maxsize)
+    beneath: Masks | None = None
 
     @cached_property
     def found(self) -> Masks:
@@ -67,7 +75,16 @@ class Marks:
         masks = self.from_file or self._blank()
         if self.search or self.transparent or self.colour:
             masks = tuple(mask | self._by_content(place) for place, mask in enumerate(masks))
-        return tuple(_each(lambda mask: grow_mask(mask, self.grow), masks))
+        masks = tuple(_each(lambda mask: grow_mask(mask, self.grow), masks))
+        united: dict[tuple[int, int], Mask] = {}
+        under = self.beneath or self._blank()
+        for pair in zip(masks, under, strict=True):
+            if (key := (id(pair[0]), id(pair[1]))) not in united:
+                united[key] = pair[0] | pair[1] if self.beneath else pair[0]
+        return tuple(
+            united[id(own), id(other)] if place in self.span else other
+            for place, (own, other) in enumerate(zip(masks, under, strict=True))
+        )
 
     @cached_property
     def overlay(self) -> pictures.Reel | None:
@@ -77,7 +94,8 @@ class Marks:
 
     @cached_property
     def masks(self) -> Masks:
-        return self._painted(self.unpainted, self.grow)
+        painted = self._painted(self.unpainted, self.grow)
+        return tuple(painted[p] if p in self.span else m for p, m in enumerate(self.unpainted))
 
     @cached_property
     def counts(self) -> list[int]:
@@ -95,6 +113,8 @@ class Marks:
             return b""
         if clip is None or all(mask is masks[0] for mask in masks):
             return encode_mask(masks[0])
+        if len(masks) < clip.count:  # a trial's
+            return b""
         with MaskReel() as reel:
             for frame, mask in zip(self.version.frames, masks, strict=True):
                 reel.add(replace(frame, filled=mask))
@@ -113,7 +133,7 @@ class Marks:
         return (np.zeros(self.version.size, bool),) * len(self.version.frames)
 
     def _by_content(self, place: int) -> Mask:
-        picture = self.version.frames[place].picture
+        picture = self.version.picture_of(place)
         marked = self.found[place] if self.found else np.zeros(self.version.size, bool)
         if self.transparent and has_transparency(picture):
             marked = marked | transparent_mask(picture)
@@ -128,6 +148,13 @@ class Marks:
             if key not in done:
                 done[key] = painted(base, key[1], grow)
         return tuple(done[key] for key in keys)
+
+
+def shifted(strokes: tuple[Stroke, ...], frames: int) -> tuple[Stroke, ...]:
+    return tuple(
+        replace(stroke, frame=stroke.frame + frames) if isinstance(stroke, FrameStroke) else stroke
+        for stroke in strokes
+    )
 
 
 def _each(function: Callable[[Mask], Result], masks: Iterable[Mask]) -> Iterator[Result]:

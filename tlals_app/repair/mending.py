@@ -1,9 +1,11 @@
-"""The Repair page's state: a photo or a clip, the marks on it, and the repairs made so far."""
+"""The Repair page's state: a photo, the marks on it, and the repairs made so far."""
 
 import uuid
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -12,40 +14,21 @@ from tlals_app.repair.marks import Marks, MaskUpload
 from tlals_app.repair.versions import Version
 from tlals_app.shell import pictures
 from tlals_app.shell.jobs import Job
-from tlals_app.shell.workspace import Desk
-from tlals_core import InputError
-from tlals_core.imaging.clip_files.clip import Clip, Frame, Limits
-from tlals_core.imaging.clip_files.masks import frame_masks
-from tlals_core.imaging.clip_files.reader import has_several_frames, is_movie, open_clip
-from tlals_core.imaging.files import Picture, read_image
+from tlals_core.imaging.clip_files.clip import Frame
+from tlals_core.imaging.clip_files.masks import FrameMasks
+from tlals_core.imaging.files import Picture
 from tlals_core.imaging.masks import MaskSizeError, read_mask
 
 MAX_STEPS = 10
-MAX_CLIP_STEPS = 3
-CLIP_LIMITS = Limits(frames=300, all_pixels=150e6)  # since the page holds every frame
-
-
-def read_upload(content: bytes) -> Picture | Clip:
-    """An animation or a stack that cannot be a clip still has a first frame."""
-    if not has_several_frames(content):
-        return read_image(content)
-    try:
-        return open_clip(content, CLIP_LIMITS)
-    except InputError as error:
-        hint = " The command tlals inpaint takes longer clips." * (" frames." in str(error))
-        if is_movie(content):
-            raise InputError(f"{error}{hint}") from None
-        picture = read_image(content)
-        return replace(picture, notes=(f"{error}{hint}", *picture.notes))
 
 
 class Mending:
-    def __init__(self, name: str, source: Picture | Clip) -> None:
+    def __init__(self, name: str, source: Picture) -> None:
         self.name, self.id = name, uuid.uuid4().hex
         self.opened = _first_version(source)
         self.marks = Marks(self.opened)
         self.earlier: list[Marks] = []
-        self.job: work.Work | None = None
+        self.job: Job[Any] | None = None
         self.is_searching = False  # what `job` is for
         self._repaired: Marks | None = None
 
@@ -62,6 +45,10 @@ class Mending:
         return self.marks.share < 1 and (self.marks.share > 0 or self.version.has_gaps)
 
     @property
+    def can_step_back(self) -> bool:
+        return bool(self.earlier) and not self.is_busy
+
+    @property
     def can_try_another(self) -> bool:
         """Not once there are new marks, which would be lost."""
         return self.version.seed is not None and not self.marks.share
@@ -70,21 +57,21 @@ class Mending:
         self, name: str, content: bytes, invert: bool = False, scale: bool = False
     ) -> None:
         """A mask of another size is kept, unused, until it may be scaled."""
-        version = self.version
+        places = self.version.places
         try:
-            if version.clip:
-                files = list(frame_masks(content, version.clip, invert=invert, scale=scale)(0))
-            else:
-                turn = version.picture.orientation
-                files = [
-                    read_mask(content, version.size, invert=invert, scale=scale, orientation=turn)
-                ]
+            masks = self._masks_in(content, invert, scale)
+            files = list(islice(masks(places.start), len(places)))
         except MaskSizeError as error:
             upload = MaskUpload(name, content, invert, scale, (str(error),), fits=False)
             self.marks = replace(self.marks, file=upload, from_file=None)
         else:
-            upload = MaskUpload(name, content, invert, scale, files[0].notes, fits=not scale)
+            upload = MaskUpload(name, content, invert, scale, files[0].notes, not scale, masks)
             self.marks = replace(self.marks, file=upload, from_file=tuple(f.missing for f in files))
+
+    def _masks_in(self, content: bytes, invert: bool, scale: bool) -> FrameMasks:
+        size, turn = self.version.size, self.version.picture.orientation
+        file = read_mask(content, size, invert=invert, scale=scale, orientation=turn)
+        return lambda _: iter([file])
 
     def find(self, owner: str, in_strokes: bool = False) -> None:
         if not (self.is_busy or self.collect()):
@@ -113,7 +100,7 @@ class Mending:
         repaired, self._repaired = self._repaired, None
         if repaired and not self.is_searching and repaired.version is self.version:
             self.earlier.append(replace(repaired))
-            if len(self.earlier) > (MAX_CLIP_STEPS if self.version.clip else MAX_STEPS):
+            if len(self.earlier) > MAX_STEPS:
                 del self.earlier[1]
                 self.earlier[1].version.seed = None  # The marks that made it are gone.
         self.marks, self.job = job.result, None
@@ -128,23 +115,10 @@ class Mending:
         self.marks, self.earlier, self.job, self._repaired = Marks(self.opened), [], None, None
 
     def step_back(self) -> None:
-        if self.earlier and not self.is_busy:
+        if self.can_step_back:
             self.marks, self.job = self.earlier.pop(), None
 
 
-def _first_version(source: Picture | Clip) -> Version:
-    if isinstance(source, Clip):
-        frames, clip, gain = tuple(source.frames(0)), source, source.gain
-    else:
-        frames, clip, gain = (Frame(source, Fraction(0), Fraction(0)),), None, source.brightening()
-    return Version(frames, clip, gain, source.notes + pictures.brightening_notes(gain))
-
-
-@dataclass(eq=False)
-class RepairDesk(Desk):
-    mending: Mending | None = None
-
-    def close(self) -> None:
-        if self.mending:
-            self.mending.close()
-        super().close()
+def _first_version(picture: Picture) -> Version:
+    frame, gain = Frame(picture, Fraction(0), Fraction(0)), picture.brightening()
+    return Version((frame,), None, gain, picture.notes + pictures.brightening_notes(gain))

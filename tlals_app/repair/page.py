@@ -4,10 +4,12 @@ from functools import partial
 
 import streamlit as st
 
-from tlals_app.repair import sidebar
+from tlals_app.repair import clip_controls, sidebar
 from tlals_app.repair.canvas import canvas
-from tlals_app.repair.downloads import downloads
-from tlals_app.repair.mending import Mending, RepairDesk
+from tlals_app.repair.clip_mending import ClipMending
+from tlals_app.repair.desk import RepairDesk
+from tlals_app.repair.downloads import clip_format, downloads
+from tlals_app.repair.mending import Mending
 from tlals_app.repair.sample import sample
 from tlals_app.repair.status import status
 from tlals_app.shell.fields import field
@@ -19,11 +21,18 @@ def show(desk: RepairDesk) -> None:
     if desk.mending is None:
         desk.mending = sample()
         sidebar.show_marks_in_widgets(desk.mending)
+    is_new = desk.collect()
     mending = desk.mending
+    if is_new:
+        sidebar.show_new(mending)
     if mending.collect():
         sidebar.show_marks_in_widgets(mending)
+    if isinstance(mending, ClipMending):
+        mending.pin_new_strokes(clip_controls.pins(mending).read())
     with st.sidebar:
         sidebar.choose_photo(desk, mending)
+        if isinstance(mending, ClipMending):
+            clip_controls.choose_span(mending)
         sidebar.choose_marks(desk, mending)
     with st.container(horizontal=True, vertical_alignment="center"):
         _controls(desk, mending)
@@ -32,6 +41,8 @@ def show(desk: RepairDesk) -> None:
         for note in notes:
             notice("warning", note)
         live([mending.job], lambda: status(mending))
+        if isinstance(mending, ClipMending) and not mending.is_short:
+            clip_controls.choose_frame(mending)
     canvas(mending)
 
 
@@ -42,17 +53,30 @@ def _controls(desk: RepairDesk, mending: Mending) -> None:
         mending.step_back()
         sidebar.show_marks_in_widgets(mending)
 
+    how = desk.owner, effort.read(), texture.read()
+    start = partial(mending.start, *how)
+    if isinstance(mending, ClipMending):
+        start = partial(mending.start_whole, *how, *clip_format(mending))
     if mending.job and mending.job.active:
         button("Stop", "repair-stop", mending.job.stop, icon=":material/stop:", width=110)
     else:
         button(
             "Repair",
             "repair",
-            partial(mending.start, desk.owner, effort.read(), texture.read()),
+            start,
             icon=":material/healing:",
             type="primary",
             disabled=not mending.can_repair,
             width=110,
+        )
+    if isinstance(mending, ClipMending) and not mending.is_short:
+        button(
+            "Try here",
+            "repair-try",
+            partial(mending.try_out, *how),
+            icon=":material/preview:",
+            help="Repair a second or two around this frame, to see how the marks do.",
+            disabled=mending.is_busy or not mending.can_repair,
         )
     effort.show(
         st.segmented_control,
@@ -68,7 +92,7 @@ def _controls(desk: RepairDesk, mending: Mending) -> None:
         help="Wide holes get texture from the rest of the picture. Without it they come out soft, "
         "which is closer to the truth on average and invents no detail.",
     )
-    if not mending.version.clip:
+    if not isinstance(mending, ClipMending):
         button(
             "Try another",
             "repair-another",
@@ -77,6 +101,6 @@ def _controls(desk: RepairDesk, mending: Mending) -> None:
             help="After a repair of a wide hole, fill it with other texture.",
             disabled=mending.is_busy or not mending.can_try_another,
         )
-    can_step = mending.earlier and not mending.is_busy
+    can_step = mending.can_step_back
     button("Step back", "repair-back", step_back, icon=":material/undo:", disabled=not can_step)
     st.space("stretch")

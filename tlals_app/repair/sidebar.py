@@ -3,20 +3,31 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 from PIL import ImageColor
 
-from tlals_app.repair.mending import CLIP_LIMITS, Mending, RepairDesk, read_upload
+from tlals_app.repair.clip_mending import ClipMending
+from tlals_app.repair.desk import RepairDesk
+from tlals_app.repair.mending import Mending
 from tlals_app.shell.fields import Field, field
-from tlals_app.shell.widgets import IMAGE_HELP, button, forget_refusal, notice, small_text, upload
+from tlals_app.shell.jobs import Job
+from tlals_app.shell.widgets import (
+    IMAGE_HELP,
+    activity,
+    button,
+    forget_refusal,
+    live,
+    notice,
+    small_text,
+    upload,
+)
 from tlals_core.imaging.damage.finding import USUAL_SENSITIVITY
 
 _DEFAULTS = {"colour": "#ffffff", "tolerance": 20, "grow": 0, "sensitivity": USUAL_SENSITIVITY}
-_CLIP_HELP = "Clips: MP4, MOV, MKV, WebM, an animated GIF, PNG or WebP, or a TIFF of pages."
-_CLIP_LIMITS = (
-    f"A clip may have {CLIP_LIMITS.frames} frames, and {CLIP_LIMITS.all_pixels / 1e6:.0f} "
-    f"megapixels in all: {CLIP_LIMITS.all_pixels // (1920 * 1080):.0f} frames of full HD."
+_CLIP_HELP = (
+    "Clips: MP4, MOV, MKV, WebM, AVI, MTS, DV, an animated GIF, PNG or WebP, or a TIFF of pages."
 )
 
 
@@ -39,19 +50,30 @@ def pick_colour(mending: Mending, x: float, y: float, frame: int) -> None:
         _show_colour(preview[int(y * preview.shape[0]), int(x * preview.shape[1])])
 
 
+def show_new(mending: Mending) -> None:
+    show_marks_in_widgets(mending)
+    forget_refusal("mask-upload")
+
+
 def choose_photo(desk: RepairDesk, mending: Mending) -> None:
     def take(name: str, content: bytes) -> None:
-        opened = Mending(name, read_upload(content))
-        opened.marks = replace(opened.marks, transparent=opened.version.has_transparency)
-        mending.close()
-        desk.mending = opened
-        show_marks_in_widgets(opened)
-        forget_refusal("mask-upload")
+        desk.take(name, content)
+        if desk.mending and not desk.opening:
+            show_new(desk.mending)
 
     upload("Your photo or clip", "photo-upload", take, help=f"{IMAGE_HELP} {_CLIP_HELP}")
-    (height, width), clip = mending.opened.size, mending.opened.clip
-    about = f"{mending.name}: {width}×{height}{f', {clip.count} frames' if clip else ''}."
-    small_text(" ".join([about, *mending.opened.notes]) + f"\n{_CLIP_LIMITS}")
+    if desk.refusal:
+        notice("error", desk.refusal)
+    if job := desk.opening:
+        live([job], lambda: _show_opening(job))
+        button("Cancel", "cancel-opening", job.stop)
+    height, width = mending.opened.size
+    frames = f", {mending.clip.count:,} frames" if isinstance(mending, ClipMending) else ""
+    small_text(" ".join([f"{mending.name}: {width}×{height}{frames}.", *mending.opened.notes]))
+
+
+def _show_opening(job: Job[Any]) -> None:
+    st.progress(job.fraction or 0.0, activity(job, "Checking the clip…"))
 
 
 def choose_marks(desk: RepairDesk, mending: Mending) -> None:
@@ -59,8 +81,9 @@ def choose_marks(desk: RepairDesk, mending: Mending) -> None:
     _search(desk, mending, locked)
     st.markdown("**Other ways to mark damage**")
     _mask_file(mending, locked)
+    has_any = mending.version.has_transparency or mending.marks.transparent
     transparent = _field("transparent").show(
-        st.toggle, "Transparent pixels", disabled=locked or not mending.version.has_transparency
+        st.toggle, "Transparent pixels", disabled=locked or not has_any
     )
     colour = None
     if _field("by-colour").show(st.toggle, "A colour", disabled=locked):

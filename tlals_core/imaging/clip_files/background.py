@@ -1,7 +1,7 @@
 """Decoding and encoding beside the repair, which takes and gives its frames in bursts."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from typing import TypeVar
@@ -35,7 +35,7 @@ def in_background(
         pool.shutdown(cancel_futures=True)
 
 
-def frames_of(clip: Clip, place: int = 0) -> Iterator[Frame]:
+def frames_of(clip: Clip, place: int = 0) -> Generator[Frame, None, None]:
     """From that frame on, each decoded before it is asked for."""
     frames = clip.frames(place)
     reading = in_background(lambda _: next(frames), range(place, clip.count), frames_in_hand(clip))

@@ -89,7 +89,6 @@ class Clip:
 class Limits:
     frames: int = 500_000
     frame_pixels: int = 4096 * 2304
-    all_pixels: float = float("inf")
 
     def check(self, width: int, height: int, count: int = 1) -> None:
         if width * height > self.frame_pixels:
@@ -97,11 +96,6 @@ class Limits:
             raise InputError(f"The clip is {width}×{height} pixels, over the limit of {limit}.")
         if count > self.frames:
             raise InputError(f"The clip is over the limit of {self.frames:,} frames.")
-        if width * height * count > self.all_pixels:
-            raise InputError(
-                f"The clip is over the limit of {self.all_pixels / 1e6:.0f} megapixels in all, "
-                f"which at {width}×{height} is {self.all_pixels // (width * height):.0f} frames."
-            )
 
 
 def as_a_frame(picture: Picture) -> Picture:

@@ -34,7 +34,7 @@ _QUICKTIME_TAGS |= {"creation_time", "timecode"}
 def write_movie(
     clip: Clip, frames: Iterable[Frame], path: Path, format: str, lossless: bool
 ) -> list[str]:
-    """The frames are encoded in another thread, while the next are made."""
+    """The frames are encoded in another thread, while the next are made. They may end early."""
     import av
 
     encoding = (lossless_encoding if lossless else lossy_encoding)(clip, format)
@@ -65,10 +65,10 @@ def write_movie(
             mux(stream.encode(coded))
             tracks.copy_until(frame.start)
 
-        for _ in stack.enter_context(closing(in_background(put, frames, frames_in_hand(clip)))):
-            pass
+        written = stack.enter_context(closing(in_background(put, frames, frames_in_hand(clip))))
+        count = sum(1 for _ in written)
         mux(stream.encode(None))
-        tracks.finish()
+        tracks.finish(float("inf") if count == clip.count else clip.seconds[count])
     return [*encoding.notes, *_losses(clip, path, format, lossless), *tracks.notes]
 
 

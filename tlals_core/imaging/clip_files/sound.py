@@ -48,8 +48,8 @@ class Tracks:
             self._output.mux(track.packets_for(packet))
             self._reached = track.reached
 
-    def finish(self) -> None:
-        self.copy_until(float("inf"))
+    def finish(self, seconds: float) -> None:
+        self.copy_until(seconds)
         for track in self._tracks.values():
             self._output.mux(track.last_packets())
         if any(track.has_lost for track in self._tracks.values()):
