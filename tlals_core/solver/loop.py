@@ -10,6 +10,8 @@ import numpy as np
 from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
 from tlals_core.solver.brisk import WAITS, Pace, carried_on
+from tlals_core.solver.dense import Dense
+from tlals_core.solver.joint.regrowth import Regrowth
 from tlals_core.solver.escape import can_escape, rewired
 from tlals_core.solver.factors import FACTOR_RIDGE, FACTOR_SOLVES, update_factors
 from tlals_core.solver.learning.priors import Priors
@@ -67,7 +69,8 @@ class Solver:
         """Yield the state after each iteration, without end."""
         state = self._measured(model)
         residuals: list[float] = []
-        escapes, relaxation, ridge = ESCAPES, 1.0, self.ridge
+        relaxation, ridge = 1.0, self.ridge
+        escapes = 0 if self.priors or self.pace else ESCAPES
         earlier, streak = model, 0
         while True:
             lead = carried_on(state.model, earlier, streak) if streak else state.model
@@ -83,9 +86,10 @@ class Solver:
                 relaxation = OVER_RELAXATION
             elif state.residual > (1 - STEEP_GAIN) * before and self._is_plain(model):
                 relaxation = max(relaxation, MILD_RELAXATION)
-            if escapes and not self.priors and levelled(residuals, STALL_WINDOW - 2, TRAPPED_GAIN):
-                escapes, residuals = escapes - 1, []
-                if found := self._escape(state, model.diagram):
+            if escapes and levelled(residuals, STALL_WINDOW - 2, TRAPPED_GAIN):
+                found, may_retry = self._escape(state, model.diagram)
+                escapes, residuals = (escapes - 1) * may_retry, []
+                if found is not state:
                     state, relaxation, streak = found, 1.0, 0
             yield state
 
@@ -125,18 +129,31 @@ class Solver:
             model = update_nodes(model, source, noise, relaxation, relaxation == OVER_RELAXATION)
         return truncate(model, self.kappas)
 
-    def _escape(self, state: Iterate, diagram: Diagram) -> Iterate | None:
-        """Start again from the first ranks: a trapped core may have lost some that it needs."""
+    def _escape(self, state: Iterate, diagram: Diagram) -> tuple[Iterate, bool]:
+        """A better state if one is found, and whether another try might find more.
+
+        It starts again from the first ranks: a trapped core may have lost some that it needs.
+        """
+        regrowth = None
+        model: Model | None
+        if isinstance(self.source, Dense) and diagram.bonds:
+            regrowth = Regrowth(diagram, self.source.observed, self.rng)
+        if regrowth and regrowth.is_affordable:
+            model, may_retry = regrowth.best(state.residual), False
+        else:
+            model, may_retry = self._rewired(state, diagram), True
+        found = self._step(self._measured(model), self.ridge, 1.0) if model else state
+        return min(state, found, key=lambda one: one.residual), may_retry
+
+    def _rewired(self, state: Iterate, diagram: Diagram) -> Model | None:
         if not can_escape(diagram, self.source.count):
             return None
         tucker = Diagram.preset("tucker", diagram.ranks)
         free = self._measured(self.source.start(tucker, self.rng))
         for _ in range(FREE_CORE_ITERATIONS):
             free = self._step(free, self.ridge, 1.0)
-        if free.residual >= state.residual / 2:
-            return None
-        found = self._step(self._measured(rewired(free.model, diagram, self.rng)), self.ridge, 1.0)
-        return found if found.residual < state.residual else None
+        is_trapped = free.residual < state.residual / 2
+        return rewired(free.model, diagram, self.rng) if is_trapped else None
 
     def _measured(self, model: Model, lowest: float = 1.0) -> Iterate:
         residual = math.sqrt(self.source.squares(model)) / self.source.norm
