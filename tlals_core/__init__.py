@@ -7,8 +7,8 @@ from tlals_core.imaging.clip_repair.streaming import inpaint_frames
 from tlals_core.imaging.damage.finding import find_damage
 from tlals_core.imaging.inpainting import Inpainting, inpaint
 from tlals_core.network.model import Model
-from tlals_core.search.climb import Suggestion
 from tlals_core.search.suggestion import suggest_diagram
+from tlals_core.search.tally import Suggestion
 from tlals_core.solver.cost import estimate_cost
 from tlals_core.solver.progress import Progress, StopReason
 from tlals_core.support.errors import DiagramError, InputError

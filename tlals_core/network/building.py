@@ -1,5 +1,6 @@
 """Models made from a tensor or from another model."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,6 +30,16 @@ def in_full(tensor: Array) -> Model:
 def zero_model(shape: Shape) -> Model:
     factors = [np.full((size, 1), size**-0.5) for size in shape]
     return Model(Diagram.preset("tucker", [1] * len(shape)), factors, [np.zeros([1] * len(shape))])
+
+
+def drawn_at_random(diagram: Diagram, shape: Shape, rng: np.random.Generator) -> Model:
+    """Normal nodes in a random wrapper, scaled so that the tensor's mean square is 1."""
+    diagram = diagram.clipped_to(shape)
+    pairs = zip(shape, diagram.ranks, strict=True)
+    factors = [np.linalg.qr(rng.standard_normal(sizes))[0] for sizes in pairs]
+    nodes = [rng.standard_normal(diagram.node_shape(k)) for k in range(len(diagram.nodes))]
+    model = Model(diagram, factors, nodes)
+    return times(model, math.prod(shape) ** 0.5 / float(np.linalg.norm(model.core())))
 
 
 def times(model: Model, number: float) -> Model:

@@ -1,30 +1,21 @@
 """Local search over diagrams, for any way of judging one."""
 
-import math
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
 from tlals_core.diagram import Diagram
+from tlals_core.diagram.budget import resized
 from tlals_core.search.moves import neighbour
-from tlals_core.support.arrays import Array, Shape
-from tlals_core.support.threads import ordered_map
+from tlals_core.search.tally import Tally, Trial
+from tlals_core.support.arrays import Shape
+from tlals_core.support.threads import core_count, ordered_map
 
-SIZE_PENALTY = 0.01  # twice the parameters must lower the error by 0.7%
-LEADERS = 3
 MAX_FAILED_MOVES = 400
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """A diagram's relative error on the held-back values, and its estimate to start others from."""
-
-    diagram: Diagram
-    error: float
-    estimate: Array | None = field(default=None, repr=False)
+LADDER = (0.5, 0.25, 0.12, 0.06)  # shares of the leader's size, at which the front begins
+FROM_THE_FRONT = 0.15  # of the moves; the others are from the leaders
 
 
 class Judge(Protocol):
@@ -36,70 +27,59 @@ class Judge(Protocol):
         """Fit and score. May give up early on what will not beat `best`, or once `hurry()`."""
 
 
-@dataclass(frozen=True)
-class Suggestion:
-    """The best diagram so far. Errors are relative, on observed values held back from every fit."""
+@dataclass(eq=False)
+class Climb:
+    judge: Judge
+    tally: Tally
+    budget: float
+    rng: np.random.Generator
+    _tried: list[Diagram] = field(default_factory=list)
 
-    diagram: Diagram
-    error: float
-    preset_error: float
-    tried: int
-    fraction: float
+    def try_presets(self, presets: Sequence[Diagram], share: float) -> None:
+        """Within this share of the time, but the first in any case."""
+        self._try(presets, share, are_presets=True)
 
+    def go_on(self, variants: Sequence[Diagram]) -> None:
+        """The variants, smaller copies of the leader, and then random moves."""
+        self._try(variants)
+        leader = self.tally.leaders[0].diagram
+        sizes = (round(share * self.tally.size(leader)) for share in LADDER)
+        self._try(resized(leader, self.judge.shape, size) for size in sizes)
+        self._try(self._moves())
 
-def climb(
-    judge: Judge,
-    presets: Sequence[Diagram],
-    variants: Sequence[Diagram],
-    budget: float,
-    seconds: float,
-    rng: np.random.Generator,
-    workers: int,
-    callback: Callable[[Suggestion], object] | None,
-) -> Suggestion:
-    """Try the presets, then their variants, then random moves from the leaders."""
-    began, stopped = time.monotonic(), False
-    leaders: list[Trial] = []
-    tried: list[Diagram] = []
-
-    def hurry() -> bool:
-        return stopped or time.monotonic() - began >= seconds
-
-    def score(trial: Trial) -> float:
-        size = trial.diagram.parameter_count(judge.shape)
-        return math.log(trial.error + 1e-12) + SIZE_PENALTY * math.log(size)
-
-    def is_new(diagram: Diagram) -> bool:
-        fits = diagram.parameter_count(judge.shape) <= budget
-        return fits and diagram not in tried and judge.affordable(diagram)
-
-    def candidates() -> Iterator[Diagram]:
-        waiting, failures = [*presets, *variants], 0
-        while not tried or (failures < MAX_FAILED_MOVES and not hurry()):
-            parents = [trial.diagram for trial in leaders] or tried
-            if waiting:
-                found: Diagram | None = waiting.pop(0)
+    def _moves(self) -> Iterator[Diagram]:
+        rng, tally, failures = self.rng, self.tally, 0
+        while failures < MAX_FAILED_MOVES and not tally.is_past():
+            if rng.random() < FROM_THE_FRONT:
+                parent = tally.front[rng.integers(len(tally.front))]
             else:
-                parent = parents[min(rng.geometric(0.6), len(parents)) - 1]
-                found = neighbour(parent, judge.shape, budget, rng)
-            failures += 1
-            if found is not None and (not tried or is_new(found)):
-                tried.append(found)
-                failures = 0
+                parent = tally.leaders[min(rng.geometric(0.6), len(tally.leaders)) - 1]
+            count = len(self._tried)
+            if found := neighbour(parent.diagram, self.judge.shape, self.budget, rng):
                 yield found
+            failures = failures + 1 if len(self._tried) == count else 0
 
-    def attempt(diagram: Diagram) -> Trial | None:
-        if hurry() and diagram is not tried[0]:
-            return None
-        return judge.trial(diagram, leaders[0] if leaders else None, hurry)
+    def _try(
+        self, diagrams: Iterable[Diagram], share: float = 1.0, are_presets: bool = False
+    ) -> None:
+        tally = self.tally
 
-    preset_error = math.inf
-    for count, trial in enumerate(filter(None, ordered_map(attempt, candidates(), workers, 1)), 1):
-        leaders = sorted([*leaders, trial], key=score)[:LEADERS]
-        if trial.diagram in presets:
-            preset_error = min(preset_error, trial.error)
-        fraction = min((time.monotonic() - began) / seconds, 1.0)
-        state = Suggestion(leaders[0].diagram, leaders[0].error, preset_error, count, fraction)
-        if callback is not None and not stopped and callback(state):
-            stopped = True
-    return state
+        def new() -> Iterator[Diagram]:
+            for diagram in diagrams:
+                if self._tried and tally.is_past(share):
+                    return
+                if not self._tried or self._is_new(diagram):
+                    self._tried.append(diagram)
+                    yield diagram
+
+        def attempt(diagram: Diagram) -> Trial | None:
+            if tally.is_past(share) and diagram is not self._tried[0]:
+                return None
+            return self.judge.trial(diagram, tally.rival(diagram), lambda: tally.is_past(share))
+
+        for trial in filter(None, ordered_map(attempt, new(), core_count(), 1)):
+            tally.add(trial, are_presets)
+
+    def _is_new(self, diagram: Diagram) -> bool:
+        fits = self.tally.size(diagram) <= self.budget
+        return fits and diagram not in self._tried and self.judge.affordable(diagram)

@@ -9,7 +9,7 @@ from tlals_core.diagram import Diagram
 from tlals_core.imaging.patches.recipe import Recipe
 from tlals_core.imaging.patches.rounds import Refinement
 from tlals_core.imaging.smooth import smooth_fill
-from tlals_core.search.climb import Trial
+from tlals_core.search.tally import Trial
 from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import DiagramError
 from tlals_core.support.seeds import random_numbers

@@ -15,9 +15,12 @@ from tlals_core.imaging.inpainting import LAYOUTS
 from tlals_core.imaging.levels import Levels
 from tlals_core.imaging.patches.recipe import EFFORTS, recipe_for
 from tlals_core.imaging.reshape import Reshape, preset_budget
-from tlals_core.imaging.reshape_fit import RESHAPE_DEFAULTS, STARTS
-from tlals_core.search.climb import Judge, Suggestion, climb
+from tlals_core.imaging.reshape_fit import RESHAPE_DEFAULTS, STARTS, pace_for
+from tlals_core.search.climb import Climb, Judge
+from tlals_core.search.image_networks import block_networks
 from tlals_core.search.patch_judge import PatchJudge
+from tlals_core.search.reading import read
+from tlals_core.search.tally import Suggestion, Tally
 from tlals_core.search.tensor_judge import TensorJudge
 from tlals_core.solver.cost import affordable_cost, estimate_cost
 from tlals_core.solver.observed import Observed
@@ -25,9 +28,10 @@ from tlals_core.support.array_checks import gaps
 from tlals_core.support.checks import one_of, real_number, whole_number
 from tlals_core.support.errors import InputError
 from tlals_core.support.seeds import random_numbers
-from tlals_core.support.threads import core_count, single_threaded_blas
+from tlals_core.support.threads import single_threaded_blas
 
 HELD_SHARE = 0.08
+PRESETS_SHARE = 0.2  # of the time, for an array
 _TOO_FEW = "Too few values are observed to hold some back and judge diagrams by them."
 
 
@@ -37,6 +41,7 @@ class _Problem:
     presets: list[Diagram]
     variants: list[Diagram]
     budget: float
+    to_read: tuple[Observed, Observed] | None = None  # the entries to fit, and those held back
 
 
 def suggest_diagram(
@@ -54,8 +59,9 @@ def suggest_diagram(
 ) -> Suggestion:
     """Search topology, mode order, bond sizes and ranks for the diagram that predicts best.
 
-    Candidates are scored on observed values held back from their fit. How many are tried depends
-    on the machine, so the answer can differ between runs.
+    Candidates are scored on observed values held back from their fit. For an array of four to ten
+    modes, the network is first read from the data, and the search ends as soon as it is sure. How
+    many are tried depends on the machine, so the answer can differ between runs.
 
     Parameters
     ----------
@@ -70,7 +76,8 @@ def suggest_diagram(
         Default: the number of observed values, or of values in a group of patches. In the
         reshape layout it is at least 1.5 times what the presets have.
     callback : callable, optional
-        Gets the `Suggestion` so far after each candidate. Returning True stops the search.
+        Gets the `Suggestion` so far, with its `front`, after each candidate. Returning True stops
+        the search.
     """
     real_number(seconds, "seconds", 0.001, 1e6)
     if max_parameters is not None:
@@ -91,7 +98,12 @@ def suggest_diagram(
         if presets[0].parameter_count(judge.shape) > budget:
             fewest = presets[0].parameter_count(judge.shape)
             raise InputError(f"Even the smallest diagram has {fewest} parameters, over {budget}.")
-        return climb(judge, presets, problem.variants, budget, seconds, rng, core_count(), callback)
+        tally = Tally(judge.shape, seconds, callback)
+        climb = Climb(judge, tally, budget, rng)
+        climb.try_presets(presets, PRESETS_SHARE if problem.to_read else 1.0)
+        if not (problem.to_read and read(*problem.to_read, tally, budget, rng)):
+            climb.go_on(problem.variants)
+        return tally.suggestion()
 
 
 def _for_array(
@@ -101,7 +113,7 @@ def _for_array(
     count = int(np.count_nonzero(~mask))
     presets = [choose_diagram(kind, None, mask.shape, count) for kind in PRESETS]
     judge = _tensor_judge(split_array(values, mask, HELD_SHARE, rng), presets, ridge=1.0)
-    return _Problem(judge, presets, [], budget or count)
+    return _Problem(judge, presets, [], budget or count, (judge.observed, judge.held_out))
 
 
 def _for_reshape(
@@ -121,7 +133,8 @@ def _for_reshape(
     if one_of(start, "start", STARTS) == "smooth":
         judge.guess = layout.smooth_guess(judge.observed.values, ~judge.observed.mask)
     budget = budget or max(known.count, round(1.5 * max(usual.values())))
-    variants = [layout.preset(kind, budget) for kind in PRESETS]
+    judge.pace = pace_for(levels.missing)
+    variants = [*block_networks(layout, budget), *(layout.preset(k, budget) for k in PRESETS)]
     return _Problem(judge, presets, variants, budget)
 
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tlals_core.diagram import Diagram
-from tlals_core.search.climb import Trial
+from tlals_core.search.tally import Trial
+from tlals_core.solver.brisk import Pace
 from tlals_core.solver.cost import MAX_MEMORY, estimate_cost
 from tlals_core.solver.dense import Dense
 from tlals_core.solver.loop import DEFAULT_KAPPA, Iterate, Options, Run, run
@@ -31,6 +32,7 @@ class TensorJudge:
     ridge: float
     max_work: float
     shape: Shape
+    pace: Pace | None = None
 
     def affordable(self, diagram: Diagram) -> bool:
         try:
@@ -54,6 +56,7 @@ class TensorJudge:
                 return Trial(diagram, error)
         order = len(self.shape)
         options = Options([DEFAULT_KAPPA] * order, self.ridge, "exact", 0.0, MAX_ITERATIONS)
+        options = replace(options, pace=self.pace if diagram.bonds else None)
 
         def judge(step: Iterate) -> float:
             return max(self.held_out.relative_error(step.estimate), CLOSE_ENOUGH)

@@ -2,6 +2,7 @@
 
 A free core has no such traps. If one fits far better than the network does, the nodes are fitted
 to it afresh, all at once, from several random starts. That is affordable only for small networks.
+Where too little is observed for a free core, `joint/regrowth.py` takes over.
 """
 
 import math

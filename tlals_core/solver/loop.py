@@ -11,9 +11,9 @@ from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model
 from tlals_core.solver.brisk import WAITS, Pace, carried_on
 from tlals_core.solver.dense import Dense
-from tlals_core.solver.joint.regrowth import Regrowth
 from tlals_core.solver.escape import can_escape, rewired
 from tlals_core.solver.factors import FACTOR_RIDGE, FACTOR_SOLVES, update_factors
+from tlals_core.solver.joint.regrowth import Regrowth
 from tlals_core.solver.learning.priors import Priors
 from tlals_core.solver.nodes import swept, update_nodes
 from tlals_core.solver.progress import StopReason
@@ -87,8 +87,8 @@ class Solver:
             elif state.residual > (1 - STEEP_GAIN) * before and self._is_plain(model):
                 relaxation = max(relaxation, MILD_RELAXATION)
             if escapes and levelled(residuals, STALL_WINDOW - 2, TRAPPED_GAIN):
-                found, may_retry = self._escape(state, model.diagram)
-                escapes, residuals = (escapes - 1) * may_retry, []
+                found = self._escape(state, model.diagram, is_first=escapes == ESCAPES)
+                escapes, residuals = escapes - 1, []
                 if found is not state:
                     state, relaxation, streak = found, 1.0, 0
             yield state
@@ -129,21 +129,19 @@ class Solver:
             model = update_nodes(model, source, noise, relaxation, relaxation == OVER_RELAXATION)
         return truncate(model, self.kappas)
 
-    def _escape(self, state: Iterate, diagram: Diagram) -> tuple[Iterate, bool]:
-        """A better state if one is found, and whether another try might find more.
-
-        It starts again from the first ranks: a trapped core may have lost some that it needs.
-        """
-        regrowth = None
-        model: Model | None
-        if isinstance(self.source, Dense) and diagram.bonds:
+    def _escape(self, state: Iterate, diagram: Diagram, is_first: bool) -> Iterate:
+        """Start again from the first ranks: a trapped core may have lost some that it needs."""
+        found = self._better(state, self._rewired(state, diagram))
+        is_freed = found.residual < state.residual / 2
+        if is_first and not is_freed and diagram.bonds and isinstance(self.source, Dense):
             regrowth = Regrowth(diagram, self.source.observed, self.rng)
-        if regrowth and regrowth.is_affordable:
-            model, may_retry = regrowth.best(state.residual), False
-        else:
-            model, may_retry = self._rewired(state, diagram), True
+            if regrowth.is_affordable:
+                return self._better(found, regrowth.best(found.residual))
+        return found
+
+    def _better(self, state: Iterate, model: Model | None) -> Iterate:
         found = self._step(self._measured(model), self.ridge, 1.0) if model else state
-        return min(state, found, key=lambda one: one.residual), may_retry
+        return found if found.residual < state.residual else state
 
     def _rewired(self, state: Iterate, diagram: Diagram) -> Model | None:
         if not can_escape(diagram, self.source.count):

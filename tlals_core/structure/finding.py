@@ -46,7 +46,7 @@ def find_structure(
         return None
     if not (is_measured := looks_measured(observed)):
         core = free_core(observed, rng, should_stop)
-        if core and not has_thin_cut(core.core(), _floor(observed, core)):
+        if core and is_plain_core(core, observed):
             return core
         steps = Steps(sample, rng)
         first = steps.first()
@@ -107,6 +107,11 @@ def free_core(
         if max(roomy.ranks) > LARGEST_RANK:
             break
     return None
+
+
+def is_plain_core(core: Model, observed: Observed) -> bool:
+    """Whether no network could hold this Tucker model's core in fewer numbers."""
+    return not has_thin_cut(core.core(), _floor(observed, core))
 
 
 def polished(
