@@ -1,13 +1,7 @@
-"""The paper's synthetic experiments, computed live."""
+"""The paper's synthetic experiments, and a search for a hidden diagram, computed live."""
 
 from tlals_app.experiments import page
 from tlals_app.shell import navigation
 
-workspace = navigation.enter(
-    "Experiments",
-    "Does the method do what Cai and Li claim? Random 50×50×50 tensors of rank (r, r, r), with "
-    "each entry observed with probability p, are completed here and now.",
-)
-lab = workspace.desk(page.Lab)
-page.show_convergence(lab)
-page.show_phase_transition(lab)
+workspace = navigation.enter("Experiments", "Tensors whose truth is known, completed here and now.")
+page.show(workspace)

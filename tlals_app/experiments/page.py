@@ -5,20 +5,42 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
+from tlals_app.experiments import hidden_diagram
 from tlals_app.experiments.phase_map import phase_map
 from tlals_app.shell.curves import residual_curves
 from tlals_app.shell.fields import field as kept_field
 from tlals_app.shell.jobs import Job
 from tlals_app.shell.widgets import activity, button, chart, live, notice, small_text
-from tlals_app.shell.workspace import Desk
+from tlals_app.shell.workspace import Desk, Workspace
 from tlals_core import experiments
 from tlals_core.experiments import BY_RANK, BY_SHARE, RANKS, SHARES, Recovery
 from tlals_core.solver.progress import Callback
+
+CLAIMS, HIDDEN = "The paper's claims", "Find the hidden diagram"
 
 
 @dataclass(eq=False)
 class Lab(Desk):
     jobs: dict[str, Job[None]] = field(default_factory=dict)
+
+
+def show(workspace: Workspace) -> None:
+    chosen = kept_field("experiment", CLAIMS).show(
+        st.segmented_control,
+        "Experiment",
+        options=(CLAIMS, HIDDEN),
+        required=True,
+        label_visibility="collapsed",
+    )
+    if chosen == HIDDEN:
+        hidden_diagram.show(workspace.desk(hidden_diagram.Hideout))
+        return
+    small_text(
+        "Does the method do what Cai and Li claim? The tensors are random, 50×50×50 and of rank "
+        "(r, r, r), and each entry is observed with probability p."
+    )
+    show_convergence(workspace.desk(Lab))
+    show_phase_transition(workspace.desk(Lab))
 
 
 def show_convergence(lab: Lab) -> None:

@@ -1,5 +1,6 @@
 """The diagram editor with its presets and its file."""
 
+import math
 from typing import Any
 
 import streamlit as st
@@ -11,7 +12,9 @@ from tlals_app.shell.widgets import notice, upload
 from tlals_core import Diagram, DiagramError
 from tlals_core.diagram import PRESETS
 from tlals_core.diagram.graph import from_record, to_record
-from tlals_core.support.arrays import Shape
+from tlals_core.network.usage import Usage, Use
+
+WIDENING = 1.4
 
 _PRESET_HELP = (
     "Tucker is a single node, and the place to start from scratch. TT (tensor train) is a chain, "
@@ -41,9 +44,13 @@ def presets(drawing: Drawing, subject: Subject) -> None:
 
 
 def canvas(
-    drawing: Drawing, sheet: Sheet, subject: Subject, survived: Shape | None = None, reveal: int = 0
+    drawing: Drawing,
+    sheet: Sheet,
+    subject: Subject,
+    usage: Usage | str | None = None,
+    reveal: int = 0,
 ) -> None:
-    """`survived` holds the ranks that a fit left. The page scrolls here for each new `reveal`."""
+    """`usage` is a fit's, or why it has none. The page scrolls here for each new `reveal`."""
     refusal = field(f"refused-edit-{drawing.id}")
 
     def edited(record: Any) -> None:
@@ -53,7 +60,8 @@ def canvas(
         except DiagramError as error:
             refusal.assign((drawing.revision, str(error)))
 
-    data = picture_data(sheet.diagram, subject, survived) | {
+    data = picture_data(sheet.diagram, subject, usage) | {
+        "noSpectra": usage if isinstance(usage, str) else None,
         "kind": sheet.diagram.kind,
         "summary": sheet.summary,
         "problem": sheet.problem,
@@ -80,10 +88,47 @@ def loader(drawing: Drawing, subject: Subject) -> None:
         upload("A diagram's JSON file", "diagram-upload", load, max_upload_size=5)
 
 
-def picture_data(diagram: Diagram, subject: Subject, survived: Shape | None) -> dict[str, Any]:
+def picture_data(diagram: Diagram, subject: Subject, usage: Usage | str | None) -> dict[str, Any]:
     modes = zip(subject.roles, subject.shape, strict=True)
     return {
         "diagram": to_record(diagram),
         "modes": [{"role": role, "size": size} for role, size in modes],
-        "survived": survived,
+        "usage": _usage_data(diagram, subject, usage) if isinstance(usage, Usage) else None,
     }
+
+
+def _usage_data(diagram: Diagram, subject: Subject, usage: Usage) -> dict[str, Any]:
+    def record(use: Use, meaning: str) -> dict[str, Any]:
+        weights = [float(f"{weight:.3g}") for weight in use.weights]
+        return {"weights": weights, "floor": use.floor, "used": use.used, "meaning": meaning}
+
+    def meaning(index: int) -> str:
+        first, *others = diagram.bonds[index].nodes
+        is_on_a_loop = others[0] in diagram.reach(first, without_bond=index)
+        return "shared" if len(others) > 1 else "loop" if is_on_a_loop else "cut"
+
+    trimmed = diagram.with_bond_sizes([use.used for use in usage.bonds])
+    trimmed = trimmed.with_ranks([use.used for use in usage.legs])
+    return {
+        "bonds": [record(use, meaning(index)) for index, use in enumerate(usage.bonds)],
+        "legs": [record(use, "leg") for use in usage.legs],
+        "trimmed": trimmed != diagram and trimmed.parameter_count(subject.shape),
+        "starved": _most_starved(diagram, usage),
+    }
+
+
+def _most_starved(diagram: Diagram, usage: Usage) -> dict[str, Any] | None:
+    uses, count = [*usage.bonds, *usage.legs], len(usage.bonds)
+    at = max(range(len(uses)), key=lambda at: uses[at].hunger)
+    if not uses[at].hunger:
+        return None
+    wider = min(math.ceil(WIDENING * uses[at].used), uses[at].most)
+    if at < count:
+        return {
+            "kind": "bond",
+            "index": at,
+            "name": f"Bond {diagram.bond_label(at)}",
+            "wider": wider,
+        }
+    name = f"Leg A{at - count + 1}"
+    return {"kind": "leg", "index": at - count, "name": name, "wider": wider}

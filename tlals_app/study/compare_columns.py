@@ -10,8 +10,8 @@ import streamlit as st
 from tlals_app.shell import components, editor, pictures
 from tlals_app.shell.widgets import activity, button, decibels, notice, similarity, small_text
 from tlals_app.study import findings, studio
-from tlals_app.study.bench import Bench
 from tlals_app.study.comparison import Column, Verdict
+from tlals_app.study.drawn_diagram import DrawnDiagram
 from tlals_app.study.scene import Scene
 from tlals_app.study.state import Study
 
@@ -126,15 +126,15 @@ def _loupe(
 
 
 def _column(study: Study, column: Column, image: bytes, verdict: Verdict) -> None:
-    bench, run = column.bench, column.run
-    key = bench.drawing.id if bench else "baseline"
+    drawn, run = column.drawn, column.run
+    key = drawn.drawing.id if drawn else "baseline"
     with st.container(horizontal=True, vertical_alignment="center", gap=None, wrap=False):
-        title(column.title, column.colour if bench else None)
-        if bench:
-            _column_buttons(study, bench)
-    if bench and column.sheet:
-        ranks = studio.survived(bench, column.sheet, column.scene)
-        data = editor.picture_data(column.sheet.diagram, column.scene, ranks)
+        title(column.title, column.colour if drawn else None)
+        if drawn:
+            _column_buttons(study, drawn)
+    if drawn and column.sheet:
+        usage = studio.usage(drawn, column.sheet, column.scene)
+        data = editor.picture_data(column.sheet.diagram, column.scene, usage)
         components.thumbnail(f"diagram-{key}", data)
     else:
         st.html(_BLANK.format("No tensor model: scikit-image's interpolation"))
@@ -142,13 +142,13 @@ def _column(study: Study, column: Column, image: bytes, verdict: Verdict) -> Non
     _loupe(key, image, column.title, verdict, is_changing=is_changing)
 
 
-def _column_buttons(study: Study, bench: Bench) -> None:
+def _column_buttons(study: Study, drawn: DrawnDiagram) -> None:
     def remove() -> None:
-        bench.stop()
-        study.compared.remove(bench)
+        drawn.stop()
+        study.compared.remove(drawn)
 
-    key, is_last = bench.drawing.id, len(study.compared) == 1
-    button("Edit", f"edit-{key}", partial(study.edit, bench), type="tertiary", width=30)
+    key, is_last = drawn.drawing.id, len(study.compared) == 1
+    button("Edit", f"edit-{key}", partial(study.edit, drawn), type="tertiary", width=30)
     button("Remove", f"remove-{key}", remove, type="tertiary", disabled=is_last, width=48)
 
 
@@ -171,7 +171,7 @@ def _status(column: Column, verdict: Verdict) -> None:
             details.append(f"{scored.fit.parameter_count:,} after truncation")
         if (share := verdict.share_won(scored)) is not None:
             details.append(f"Best on {share:.0%} of the picture")
-        if not column.bench and (smooth := column.scene.smooth):
+        if not column.drawn and (smooth := column.scene.smooth):
             details.append(f"The smooth fill: {decibels(smooth.psnr)}")
         small_text("\n".join(details + ["Stopped early"] * scored.was_stopped))
     else:
@@ -179,7 +179,7 @@ def _status(column: Column, verdict: Verdict) -> None:
 
 
 def _out_of_reach(fitted: Sequence[Column], budget: int | None) -> None:
-    missed = [c for c in fitted if c.bench and c.bench.follows_budget and c.misses(budget)]
+    missed = [c for c in fitted if c.drawn and c.drawn.follows_budget and c.misses(budget)]
     if missed:
         names = " and ".join(column.title for column in missed)
         sizes = " and ".join(f"{column.parameters:,}" for column in missed)
@@ -187,6 +187,6 @@ def _out_of_reach(fitted: Sequence[Column], budget: int | None) -> None:
 
 
 def _budget_note(column: Column, budget: int | None) -> None:
-    if column.bench and column.misses(budget) and not column.bench.follows_budget:
+    if column.drawn and column.misses(budget) and not column.drawn.follows_budget:
         notice("warning", f"It keeps its own sizes, so it is off the budget of {budget:,}.")
-        button("Fit to the budget", f"fit-{column.bench.drawing.id}", column.bench.follow_budget)
+        button("Fit to the budget", f"fit-{column.drawn.drawing.id}", column.drawn.follow_budget)

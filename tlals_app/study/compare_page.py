@@ -6,15 +6,15 @@ from typing import Any
 
 import streamlit as st
 
-from tlals_app.shell import editor
+from tlals_app.shell import editor, search
 from tlals_app.shell.drawing import Drawing
 from tlals_app.shell.fields import field
 from tlals_app.shell.jobs import Job
 from tlals_app.shell.placement import placed
 from tlals_app.shell.widgets import button, download, download_on_request, live, notice, upload
-from tlals_app.study import compare_columns, compare_plots, exports, sidebar, studio
-from tlals_app.study.bench import Bench
+from tlals_app.study import compare_columns, compare_plots, exports, script, sidebar, studio
 from tlals_app.study.comparison import Column, columns_of
+from tlals_app.study.drawn_diagram import DrawnDiagram
 from tlals_app.study.runs import Run
 from tlals_app.study.scene import Scene
 from tlals_app.study.settings import MAX_COMPARED, Saved
@@ -27,8 +27,8 @@ POLL_SECONDS = 0.7  # drawing so many columns takes time from the runs
 
 
 def show(study: Study, scene: Scene) -> None:
-    for bench in study.compared:
-        studio.collect_suggestion(bench, scene)
+    for drawn in study.compared:
+        studio.collect_suggestion(drawn, scene)
     if study.sweep and study.sweep.scene.key != scene.key:
         _stop(study.sweep.jobs)
     bar = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="bar")
@@ -52,13 +52,18 @@ def show(study: Study, scene: Scene) -> None:
     with st.container():
         _warnings(study, scene)
         for column in fitted:
-            if column.bench and column.sheet and column.bench is study.editing:
+            if column.drawn and column.sheet and column.drawn is study.editing:
                 with st.container(border=True):
                     with st.container(horizontal=True, vertical_alignment="center"):
                         compare_columns.title(f"Editing {column.title}", column.colour)
                         button("Close the editor", "close-editor", partial(study.edit, None))
-                    studio.show(study, column.bench, column.sheet, scene, study.edits_begun)
-                    editor.loader(column.bench.drawing, scene)
+                    left, right = st.columns([53, 47], gap="medium")
+                    with left:
+                        studio.show(study, column.drawn, column.sheet, scene, study.edits_begun)
+                    if column.drawn.search:
+                        with right:
+                            search.show(column.drawn.search, column.sheet.diagram)
+                    editor.loader(column.drawn.drawing, scene)
     jobs = [column.run.job for column in columns if column.run]
     live(jobs, lambda: compare_columns.show(study, fitted, baseline, budget, view), POLL_SECONDS)
     jobs += study.sweep.jobs if study.sweep else []
@@ -68,8 +73,8 @@ def show(study: Study, scene: Scene) -> None:
 
 def _budget(study: Study, scene: Scene) -> int | None:
     def resize_all() -> None:
-        for bench in study.compared:
-            bench.follow_budget()
+        for drawn in study.compared:
+            drawn.follow_budget()
 
     if not field("equal-budget", True).show(
         st.toggle,
@@ -102,8 +107,8 @@ def _run_or_stop(study: Study, scene: Scene, columns: Sequence[Column]) -> None:
     def start() -> None:
         for column in due:
             run = Run(scene, column.diagram).start(study.owner, "compare")
-            if column.bench:
-                column.bench.run = run
+            if column.drawn:
+                column.drawn.run = run
             else:
                 study.baseline = run
 
@@ -145,7 +150,7 @@ def _add_menu(study: Study) -> None:
         st.popover("Add a diagram", disabled=count >= MAX_COMPARED, key=f"add-menu-{count}"),
     ):
         for title, drawing in choices.items():
-            add = partial(study.compared.append, Bench(drawing))
+            add = partial(study.compared.append, DrawnDiagram(drawing))
             button(title, f"add-{title}", add, type="tertiary", disabled=count >= MAX_COMPARED)
 
 
@@ -166,9 +171,9 @@ def _files(study: Study, scene: Scene, columns: Sequence[Column]) -> None:
     def load(_: str, content: bytes) -> None:
         loaded = Saved.from_json(content)
         sidebar.apply_settings(study, loaded.settings)
-        for bench in study.compared:
-            bench.stop()
-        study.compared = [Bench(Drawing(placed(diagram))) for diagram in loaded.diagrams]
+        for drawn in study.compared:
+            drawn.stop()
+        study.compared = [DrawnDiagram(Drawing(placed(diagram))) for diagram in loaded.diagrams]
         study.expected_image = loaded.image_name, loaded.image_digest
         equal_budget.assign(False)  # the file's diagrams have their sizes already
 
@@ -184,5 +189,9 @@ def _files(study: Study, scene: Scene, columns: Sequence[Column]) -> None:
         archive = partial(exports.images, scene, rows) if rows else None
         download_on_request("Images (ZIP)", archive, "comparison.zip", "application/zip")
         download("Settings (JSON)", saved.to_json().encode(), "settings.json", "application/json")
+        runs = [column.current for column in columns if column.current and column.diagram]
+        download(
+            "Script (Python)", script.repeating(runs), "repeat.py", "text/x-python", script.HELP
+        )
     with st.expander("Load saved settings"):
         upload("A settings file from this page", "settings-upload", load, max_upload_size=20)

@@ -10,8 +10,8 @@ from tlals_app.shell.drawing import Drawing
 from tlals_app.shell.placement import placed
 from tlals_app.shell.widgets import decibels, notice, small_text, was_pressed
 from tlals_app.study import figures, findings
-from tlals_app.study.bench import Bench
 from tlals_app.study.comparison import Column
+from tlals_app.study.drawn_diagram import DrawnDiagram
 from tlals_app.study.runs import BASELINE, SMOOTH
 from tlals_app.study.settings import MAX_COMPARED
 from tlals_app.study.state import Study
@@ -79,8 +79,8 @@ def _lines(points: Sequence[Point]) -> list[figures.Record]:
 def _open(study: Study, point: Point) -> None:
     """In a column of its own, so that no drawing is lost. The next point takes its place."""
     assert point.run.diagram
-    bench = next((bench for bench in study.compared if bench.run is point.run), None)
-    if bench is None:
+    drawn = next((drawn for drawn in study.compared if drawn.run is point.run), None)
+    if drawn is None:
         last = study.from_sweep
         if last in study.compared and last.drawing.revision == 0 and len(study.compared) > 1:
             study.compared.remove(last)
@@ -88,9 +88,9 @@ def _open(study: Study, point: Point) -> None:
             st.toast(f"Remove a diagram first: at most {MAX_COMPARED} can be compared.")
             return
         drawing = Drawing(placed(point.run.diagram), point.run.scene.roles)
-        bench = study.from_sweep = Bench(drawing, point.run, resizable_revision=None)
-        study.compared.append(bench)
-    study.edit(bench)
+        drawn = study.from_sweep = DrawnDiagram(drawing, point.run, resizable_revision=None)
+        study.compared.append(drawn)
+    study.edit(drawn)
 
 
 def _sweep_finding(lines: Sequence[figures.Record]) -> None:

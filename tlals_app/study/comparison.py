@@ -11,7 +11,7 @@ from tlals_app.shell import pictures
 from tlals_app.shell.curves import COLOURS
 from tlals_app.shell.drawing import Sheet
 from tlals_app.study import findings
-from tlals_app.study.bench import Bench
+from tlals_app.study.drawn_diagram import DrawnDiagram
 from tlals_app.study.frames import Still
 from tlals_app.study.runs import BASELINE, Run, Scored
 from tlals_app.study.scene import Scene
@@ -21,13 +21,13 @@ from tlals_core.diagram.budget import meets
 
 @dataclass(frozen=True)
 class Column:
-    """A diagram's column, or with no bench and sheet the baseline's."""
+    """A diagram's column, or with no drawn and sheet the baseline's."""
 
     scene: Scene
     run: Run | None
     title: str = BASELINE
     colour: str = "#888"
-    bench: Bench | None = None
+    drawn: DrawnDiagram | None = None
     sheet: Sheet | None = None
 
     @property
@@ -62,13 +62,13 @@ class Column:
         return bool(budget and self.diagram and not meets(self.diagram, self.scene.shape, budget))
 
 
-def columns_of(benches: Sequence[Bench], scene: Scene, budget: int | None) -> list[Column]:
+def columns_of(diagrams: Sequence[DrawnDiagram], scene: Scene, budget: int | None) -> list[Column]:
     columns, seen = [], Counter[str]()
-    for bench, colour in zip(benches, COLOURS, strict=False):
-        sheet = bench.sheet(scene, budget)
+    for drawn, colour in zip(diagrams, COLOURS, strict=False):
+        sheet = drawn.sheet(scene, budget)
         seen[sheet.title] += 1
         title = sheet.title + (f" ({seen[sheet.title]})" if seen[sheet.title] > 1 else "")
-        columns.append(Column(scene, bench.run, title, colour, bench, sheet))
+        columns.append(Column(scene, drawn.run, title, colour, drawn, sheet))
     return columns
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from tlals_app.shell import components, editor
+from tlals_app.shell import components, editor, search
 from tlals_app.shell.curves import COLOURS
 from tlals_app.shell.drawing import Sheet
 from tlals_app.shell.file_names import file_stem
@@ -19,7 +19,7 @@ from tlals_app.shell.widgets import (
     similarity,
     small_text,
 )
-from tlals_app.study import figures, sidebar, studio
+from tlals_app.study import figures, script, sidebar, studio
 from tlals_app.study.findings import against_baseline
 from tlals_app.study.frames import Film, Still
 from tlals_app.study.runs import SMOOTH, Run, Scored
@@ -48,24 +48,34 @@ _OTHER_LAYOUT = {
 
 
 def show(study: Study, scene: Scene) -> None:
-    bench = study.explored
-    studio.collect_suggestion(bench, scene)
-    sheet = bench.drawing.sheet(scene)
+    drawn = study.explored
+    studio.collect_suggestion(drawn, scene)
+    sheet = drawn.drawing.sheet(scene)
     if study.is_run_wanted:
         study.is_run_wanted = False
         if not (scene.obstacle or sheet.problem):
-            bench.run = Run(scene, sheet.diagram, Film()).start(study.owner, "explore")
-    run = bench.run
+            drawn.run = Run(scene, sheet.diagram, Film()).start(study.owner, "explore")
+    run = drawn.run
     _controls(study, scene, sheet)
     drawing, result = st.columns([53, 47], gap="medium")
+    # Whichever began last, the search or the run, has the place beside the editor.
+    found = drawn.search
+    is_search_first = found and not (run and run.made > found.made)
     with result:
-        live([run.job] if run else [], lambda: _replay(run, scene, sheet))
+        if found and is_search_first:
+            search.show(found, sheet.diagram)
+        else:
+            live([run.job] if run else [], lambda: _replay(run, scene, sheet))
     with drawing:
-        studio.show(study, bench, sheet, scene)
+        studio.show(study, drawn, sheet, scene)
     _figures(run)
     with st.container():
         _remarks(study, run)
-    editor.loader(bench.drawing, scene)
+        if found and not is_search_first:
+            search.show(found, sheet.diagram, "220px")
+        elif found and run:
+            live([run.job], lambda: None)
+    editor.loader(drawn.drawing, scene)
 
 
 def _controls(study: Study, scene: Scene, sheet: Sheet) -> None:
@@ -98,6 +108,8 @@ def _controls(study: Study, scene: Scene, sheet: Sheet) -> None:
             f"{file_stem(PurePath((run.scene if run else scene).source.name).stem)}-recovered.png",
             "image/png",
         )
+        if result and run:
+            download("Script", script.repeating([run]), "repeat.py", "text/x-python", script.HELP)
         if obstacle:
             notice("warning", obstacle)
         elif run and run.job.error:

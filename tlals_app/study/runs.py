@@ -1,4 +1,4 @@
-"""Background runs on a scene: a diagram, the baseline, or the search."""
+"""Background runs on a scene: a diagram, or the baseline."""
 
 import time
 import uuid
@@ -14,11 +14,10 @@ from tlals_core import (
     InputError,
     Progress,
     StopReason,
-    Suggestion,
     inpaint,
-    suggest_diagram,
 )
 from tlals_core.imaging.metrics import biharmonic, ssim
+from tlals_core.network.usage import Usage
 from tlals_core.support.arrays import Array
 
 BASELINE = "Biharmonic (baseline)"
@@ -32,6 +31,7 @@ class Scored:
     ssim: float
     seconds: float
     fit: Inpainting | None
+    usage: Usage | None = None
 
     @property
     def image(self) -> Array:
@@ -54,6 +54,7 @@ class Run:
     diagram: Diagram | None
     film: Film = field(default_factory=lambda: Film(most=1))
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    made: float = field(default_factory=time.monotonic)
     job: Job[Scored] = field(init=False)
 
     def start(self, owner: str, lane: str) -> "Run":
@@ -95,24 +96,8 @@ class Run:
             self.film.end_on(image)
             scene.smooth = Still(fit.start, scene.original)
         seconds = time.monotonic() - began
-        return Scored(Still(image, scene.original), ssim(scene.original, image), seconds, fit)
-
-
-def start_search(
-    owner: str, scene: Scene, seconds: float, max_parameters: int | None
-) -> Job[Suggestion]:
-    def work(job: Job[Suggestion]) -> Suggestion:
-        def watch(state: Suggestion) -> bool:
-            job.live, job.fraction = state, state.fraction
-            return job.stop_requested
-
-        return suggest_diagram(
-            scene.observed,
-            scene.missing,
-            seconds=seconds,
-            max_parameters=max_parameters,
-            callback=watch,
-            **scene.layout_options(),
-        )
-
-    return Job(owner, "search", work)
+        still, usage = Still(image, scene.original), None
+        if fit and fit.model and self.diagram:
+            error = min(fit.held_out_errors, default=fit.residual or 0.0)
+            usage = Usage.of(fit.model, self.diagram, error, scene.observed_count)
+        return Scored(still, ssim(scene.original, image), seconds, fit, usage)

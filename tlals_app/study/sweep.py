@@ -43,9 +43,9 @@ class Sweep:
         sized = {}
         for multiple in MULTIPLES[scene.settings.layout]:
             for column in columns:
-                assert column.bench
+                assert column.drawn
                 budget = round(multiple * scene.usual_budget)
-                diagram = scene.near_budget(column.bench.source(scene), budget)
+                diagram = scene.near_budget(column.drawn.source(scene), budget)
                 with suppress(DiagramError):
                     scene.cost(diagram)
                     sized[column.title, structure(diagram)] = column, diagram

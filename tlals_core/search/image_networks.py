@@ -1,7 +1,8 @@
 """Networks that suit a reshaped image, and that no preset or single move leads to.
 
 Each holds the coarse rows and columns in one node. That node then has a code for each block of the
-image, and the rest of the network is a small dictionary of blocks.
+image, and the rest of the network is a small dictionary of blocks. That holds a smooth start
+well, but from the paper's start a train does better.
 """
 
 from collections.abc import Callable, Iterator

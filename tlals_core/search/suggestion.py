@@ -133,8 +133,9 @@ def _for_reshape(
     if one_of(start, "start", STARTS) == "smooth":
         judge.guess = layout.smooth_guess(judge.observed.values, ~judge.observed.mask)
     budget = budget or max(known.count, round(1.5 * max(usual.values())))
-    judge.pace = pace_for(levels.missing)
-    variants = [*block_networks(layout, budget), *(layout.preset(k, budget) for k in PRESETS)]
+    judge.pace, judge.is_cold = pace_for(levels.missing), start == "paper"
+    variants = [] if judge.is_cold else list(block_networks(layout, budget))
+    variants += [layout.preset(kind, budget) for kind in PRESETS]
     return _Problem(judge, presets, variants, budget)
 
 

@@ -24,7 +24,10 @@ HOPELESS = 1.15
 
 @dataclass(eq=False)
 class TensorJudge:
-    """With a `guess`, every trial starts from it; without, from the best fit so far."""
+    """With a `guess`, every trial starts from it; without, from the best fit so far.
+
+    An image that `is_cold` is judged as it will be run, from the paper's start.
+    """
 
     observed: Observed
     held_out: Observed
@@ -33,6 +36,7 @@ class TensorJudge:
     max_work: float
     shape: Shape
     pace: Pace | None = None
+    is_cold: bool = False
 
     def affordable(self, diagram: Diagram) -> bool:
         try:
@@ -43,7 +47,7 @@ class TensorJudge:
 
     def trial(self, diagram: Diagram, best: Trial | None, hurry: Callable[[], bool]) -> Trial:
         rng = random_numbers(0)
-        guess = best.estimate if self.guess is None and best else self.guess
+        guess = best.estimate if best and self.guess is None and not self.is_cold else self.guess
         if guess is None:
             model = start_from_observed(self.observed, diagram, rng)
         else:

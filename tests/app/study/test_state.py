@@ -10,7 +10,7 @@ from tlals_app.repair.mending import Mending
 from tlals_app.shell.drawing import Drawing
 from tlals_app.shell.placement import placed
 from tlals_app.shell.strokes import Stroke, painted
-from tlals_app.study.bench import Bench
+from tlals_app.study.drawn_diagram import DrawnDiagram
 from tlals_app.study.scene import Scene, Source
 from tlals_app.study.settings import Saved, Settings
 from tlals_core import Diagram, InputError
@@ -71,12 +71,12 @@ def test_an_equal_budget_sizes_the_presets_alike(layout, budget):
 
 
 def test_an_edit_keeps_its_sizes_until_it_is_fitted_to_the_budget():
-    scene, bench = Scene(SOURCE, Settings()), Bench(Drawing("tt"))
+    scene, drawn = Scene(SOURCE, Settings()), DrawnDiagram(Drawing("tt"))
     edited = Diagram.preset("tr", (8, 3, 8, 3, 3), 5)
-    bench.drawing.set(edited, scene)
-    assert bench.sheet(scene, 9000).diagram == edited
-    bench.follow_budget()
-    fitted = bench.sheet(scene, 9000).diagram
+    drawn.drawing.set(edited, scene)
+    assert drawn.sheet(scene, 9000).diagram == edited
+    drawn.follow_budget()
+    fitted = drawn.sheet(scene, 9000).diagram
     assert (fitted.kind, meets(fitted, scene.shape, 9000)) == ("TR", True)
 
 

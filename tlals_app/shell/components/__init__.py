@@ -30,7 +30,9 @@ def _component(widget: str, *scripts: str) -> Callable[..., Any]:
 
 
 _PICTURE = ("diagram_geometry", "diagram_picture")
-_editor = _component("Editor", *_PICTURE, "diagram_edits", "diagram_table", "editor")
+_editor = _component(
+    "Editor", *_PICTURE, "diagram_edits", "diagram_table", "diagram_usage", "editor"
+)
 _thumbnail = _component("Thumbnail", *_PICTURE)
 _replay = _component("Replay", "viewport", "viewer", "plot", "replay")
 _loupe = _component("Loupe", "viewport", "loupe")

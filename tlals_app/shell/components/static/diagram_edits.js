@@ -57,6 +57,11 @@ const edits = {
     diagram.bonds.splice(bond, 1);
   },
 
+  trim(diagram, usage) {
+    diagram.bonds.forEach((bond, index) => (bond.size = usage.bonds[index].used));
+    diagram.legs.forEach((leg, mode) => (leg.rank = usage.legs[mode].used));
+  },
+
   moveLeg(diagram, mode, node) {
     diagram.legs[mode].node = node;
   },

@@ -19,8 +19,8 @@ function badge(point, content, scale) {
   return [svg("rect", box), textAt(point, content, "size")];
 }
 
-// `survived` holds the ranks after a run. A compact picture has larger type, shorter wires and no captions.
-function drawDiagram(diagram, modes, { survived, compact, selected } = {}) {
+// `usage` is what a run made of the sizes. A compact picture has larger type, shorter wires and no captions.
+function drawDiagram(diagram, modes, { usage, compact, selected } = {}) {
   const scale = compact ? 1.5 : 1.1, squeeze = compact && diagram.nodes.length < 7 ? 0.7 : 1;
   const captions = diagram.legs.map((_, mode) => linesOf(compact ? "" : modeCaption(modes, mode)));
   const nodes = diagram.nodes.map((node) => toPoint(node.position.map((at) => 0.5 + squeeze * (at - 0.5))));
@@ -28,22 +28,28 @@ function drawDiagram(diagram, modes, { survived, compact, selected } = {}) {
   const legs = placeLegs(diagram, nodes, bonds, captions.map((lines) => 7.2 * Math.max(...lines.map((line) => line.length))));
   const part = (kind, index, title, ...children) => {
     const isSelected = selected?.kind === kind && selected.index === index;
-    const attributes = { class: kind + (isSelected ? " selected" : ""), "data-kind": kind, "data-index": index };
+    const isStarved = usage?.starved?.kind === kind && usage.starved.index === index;
+    const attributes = { class: kind + (isSelected ? " selected" : "") + (isStarved ? " starved" : ""), "data-kind": kind, "data-index": index };
     return svg("g", attributes, svg("title", {}, title), ...children);
   };
-  const wire = (d) => [svg("path", { d, class: "reach" }), svg("path", { d, class: "wire" })];
+  const wire = (d, carried = 1) =>
+    [svg("path", { d, class: "reach" }), svg("path", { d, class: "wire", style: `--width: ${(1.6 + 1.2 * Math.log2(carried)).toFixed(1)}px` })];
+  const sizeText = (size, use) => (use && use.used !== size ? `${size}→${use.used}` : `${size}`);
+  const usedText = (use) => (use ? `, of which ${use.used} used` : "");
   const shapes = [
-    ...diagram.bonds.map((bond, index) =>
-      part("bond", index, `Bond of size ${bond.size}`, wire(bonds[index].path), badge(bonds[index].label, `${bond.size}`, scale))),
+    ...diagram.bonds.map(({ size }, index) => {
+      const { path, label } = bonds[index], use = usage?.bonds[index];
+      return part("bond", index, `Bond of size ${size}${usedText(use)}`, wire(path, use?.used), badge(label, sizeText(size, use), scale));
+    }),
     ...diagram.legs.map((leg, mode) => {
       const { from, end, rank, factor, caption } = legs[mode];
-      const isCut = survived && survived[mode] !== leg.rank;
+      const use = usage?.legs[mode];
       return part(
-        "leg", mode, `${modeCaption(modes, mode)}: rank ${leg.rank}${isCut ? `, truncated to ${survived[mode]}` : ""}`,
+        "leg", mode, `${modeCaption(modes, mode)}: rank ${leg.rank}${usedText(use)}`,
         wire(`M${from.x},${from.y} L${end.x},${end.y}`),
         svg("rect", { x: factor.x - 14, y: factor.y - 14, width: 28, height: 28, rx: 3, class: "factor" }),
         compact ? null : textAt(factor, `A${mode + 1}`, "factor-name"),
-        badge(rank, isCut ? `${leg.rank}→${survived[mode]}` : `${leg.rank}`, scale),
+        badge(rank, sizeText(leg.rank, use), scale),
         captionAt(caption, captions[mode], caption.y < end.y - 6 && caption.y > 28),
       );
     }),
@@ -67,8 +73,8 @@ function boxAround(points, padding) {
 }
 
 // A file has no style sheet, so the light theme's styles are written into its attributes.
-function svgFile(container, diagram, modes, survived) {
-  const { shapes, points } = drawDiagram(diagram, modes, { survived });
+function svgFile(container, diagram, modes, usage) {
+  const { shapes, points } = drawDiagram(diagram, modes, { usage: usage && { ...usage, starved: null } });
   const [x, y, width, height] = boxAround(points, 45);
   const sheet = svg(
     "svg", { class: "diagram printed", viewBox: `${x} ${y} ${width} ${height}`, width, height, "font-family": "sans-serif" },
@@ -89,9 +95,10 @@ function svgFile(container, diagram, modes, survived) {
 class Thumbnail {
   root = html("div", { class: "widget" });
 
-  update({ diagram, modes, survived }) {
-    const { shapes, points } = drawDiagram(diagram, modes, { survived, compact: true });
-    const attributes = { class: "diagram compact", viewBox: boxAround(points, 26).join(" "), role: "img", "aria-label": "Diagram" };
+  update({ diagram, modes, usage, compact = true }) {
+    const { shapes, points } = drawDiagram(diagram, modes, { usage, compact });
+    const box = compact ? boxAround(points, 26) : [0, 0, WIDTH, HEIGHT];
+    const attributes = { class: `diagram ${compact ? "compact" : "framed"}`, viewBox: box.join(" "), role: "img", "aria-label": "Diagram" };
     this.root.replaceChildren(svg("svg", attributes, shapes));
   }
 }

@@ -38,6 +38,7 @@ class Editor {
     this.status = html("p", { class: "status", role: "status" });
     this.problem = html("p", { class: "problem", role: "alert" });
     this.note = html("p", { class: "note" });
+    this.advice = html("div", { class: "bar advice" });
     this.tables = html("div", { class: "tables" });
     this.root = html(
       "div", { class: "widget", onkeydown: (event) => this.key(event) },
@@ -46,10 +47,10 @@ class Editor {
         button("Add node", () => this.apply("addNode")), this.undoButton, this.redoButton,
         html("span", { class: "gap" }), this.name,
         button("Save JSON", () => download("diagram.json", new Blob([JSON.stringify(this.diagram, null, 2) + "\n"], { type: "application/json" }))),
-        button("Export SVG", () => download("diagram.svg", new Blob([svgFile(this.root, this.diagram, this.data.modes, this.survived)], { type: "image/svg+xml" }))),
+        button("Export SVG", () => download("diagram.svg", new Blob([svgFile(this.root, this.diagram, this.data.modes, this.usage)], { type: "image/svg+xml" }))),
       ),
       this.note, html("div", { class: "sheet" }, this.picture, this.popover),
-      this.status, this.problem, html("p", { class: "hint" }, HINT),
+      this.advice, this.status, this.problem, html("p", { class: "hint" }, HINT),
       html("details", {}, html("summary", {}, "Edit as a table"), this.tables),
     );
   }
@@ -58,8 +59,8 @@ class Editor {
     return this.history.now.diagram;
   }
 
-  get survived() {
-    return this.outbox.ticket ? null : this.data.survived;
+  get usage() {
+    return this.outbox.ticket ? null : this.data.usage;
   }
 
   update(data) {
@@ -113,8 +114,19 @@ class Editor {
     this.problem.hidden = !this.problem.textContent;
     this.note.textContent = this.data.note ?? "";
     this.note.hidden = !this.data.note;
+    this.advise();
     // After a Tab, focus has yet to arrive in the next field.
     setTimeout(() => this.fillTables());
+  }
+
+  // Built anew only when it changes, or a poll could replace a button in the middle of a click.
+  advise() {
+    const state = JSON.stringify(this.usage);
+    if (state === this.advised) return;
+    this.advised = state;
+    this.advice.hidden = !this.usage;
+    this.advice.replaceChildren(...(this.usage ? adviceOn(this.diagram, this.usage, (...edit) => this.apply(...edit)) : []));
+    if (!this.usage) this.popover.querySelector(".spectrum")?.remove();
   }
 
   fillTables() {
@@ -130,7 +142,7 @@ class Editor {
   }
 
   draw(diagram = this.diagram, band = null) {
-    const { shapes } = drawDiagram(diagram, this.data.modes, { survived: this.survived, selected: this.selected });
+    const { shapes } = drawDiagram(diagram, this.data.modes, { usage: this.usage, selected: this.selected });
     if (band) shapes.push(svg("path", { class: "band", d: `M${band[0].x},${band[0].y} L${band[1].x},${band[1].y}` }));
     this.picture.replaceChildren(...shapes);
   }
@@ -196,9 +208,13 @@ class Editor {
     const input = html("input", { ...attributes, onchange: () => this.apply(edit, index, input.value, size) });
     this.popover.replaceChildren(html("label", {}, `${label} `, input));
     if (kind !== "leg") this.popover.append(button("Delete", () => this.deleteSelected()));
+    const use = useOf(this.usage, part);
+    if (use) this.popover.append(spectrumOf(use, sizeOf(this.diagram, part)));
+    else if (kind !== "node" && this.data.noSpectra) this.popover.append(html("div", { class: "spectrum" }, html("p", {}, this.data.noSpectra)));
     const frame = this.picture.getBoundingClientRect(), half = this.popover.offsetWidth / 2;
     this.popover.style.left = `${clamp(event.clientX - frame.left, half, frame.width - half)}px`;
-    this.popover.style.top = `${event.clientY - frame.top}px`;
+    const height = this.popover.offsetHeight + 44, isLow = event.clientY + height > innerHeight;
+    this.popover.style.top = `${event.clientY - frame.top - (isLow ? height : 0)}px`;
     // A node keeps the focus on the picture, so that the Delete key removes it.
     if (kind !== "node") {
       input.focus({ preventScroll: true });

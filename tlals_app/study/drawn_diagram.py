@@ -3,19 +3,17 @@
 from dataclasses import dataclass
 
 from tlals_app.shell.drawing import Drawing, Sheet
-from tlals_app.shell.jobs import Job
+from tlals_app.shell.search import Search
 from tlals_app.study.runs import Run
 from tlals_app.study.scene import Scene
-from tlals_core import Diagram, Suggestion
+from tlals_core import Diagram
 
 
 @dataclass(eq=False)
-class Bench:
+class DrawnDiagram:
     drawing: Drawing
     run: Run | None = None
-    search: Job[Suggestion] | None = None
-    search_key: object = None  # of the scene that was searched
-    found: Suggestion | None = None
+    search: Search | None = None
     resizable_revision: int | None = 0  # an edit after this one chose its own sizes
 
     @property
@@ -36,7 +34,7 @@ class Bench:
 
     def cancel_search(self) -> None:
         if self.search:
-            self.search.stop()
+            self.search.job.stop()
         self.search = None
 
     def stop(self) -> None:

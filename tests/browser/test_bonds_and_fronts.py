@@ -1,0 +1,53 @@
+from playwright.sync_api import expect
+from skimage import data
+
+from browser.driving import (
+    button,
+    centre,
+    encoded,
+    press,
+    settle,
+    start_long_search,
+    type_into,
+    upload,
+)
+
+SMALL = encoded(data.chelsea()[60:108, 140:194])
+
+
+def badges(page):
+    return page.locator(".sheet .bond .size")
+
+
+def test_bonds_show_their_use_and_a_point_of_the_front_opens(visit):
+    page = visit()
+    upload(page, "upload your own", "cat.png", SMALL)
+    press(page, "Edit as a table")
+    type_into(page, "Size of bond 1", "30")
+    button(page, "Run").click()
+    expect(badges(page).first).to_have_text("30→8")
+    page.mouse.click(*centre(badges(page).first))
+    expect(page.locator(".spectrum")).to_contain_text("8 of 30 used")
+    expect(page.locator(".spectrum .used")).to_have_count(8)
+    button(page, "Trim to what is used").click()
+    expect(badges(page).first).to_have_text("8")
+    button(page, "Undo").click()
+    expect(badges(page).first).to_have_text("30→8")
+
+    start_long_search(page)
+    points = page.get_by_label("Error by number of parameters").get_by_role("button")
+    expect(points.nth(3)).to_be_visible()
+    button(page, "Stop the search").click()
+    expect(page.get_by_text("is now in the editor")).to_be_visible()
+    settle(page)
+    size = points.first.get_attribute("aria-label").split(", ")[1].split(":")[0]
+    points.first.click()
+    expect(page.locator(".status")).to_contain_text(size)
+
+
+def test_a_hidden_diagram_is_found(visit):
+    page = visit("experiments")
+    press(page, "Find the hidden diagram")
+    press(page, "CP")
+    button(page, "Hide and search").click()
+    expect(page.get_by_text("Found: this is the hidden diagram.")).to_be_visible()
