@@ -114,11 +114,11 @@ def test_a_workbook_with_a_kind_set_by_hand_and_its_fills_marked(visit):
 
     page = visit("data")
     upload(page, "Your file", "plots.xlsx", file.getvalue())
-    expect(page.get_by_text("Kinds: label: soil; positive: water; count: n.")).to_be_visible()
+    expect(page.get_by_text("Kinds: soil (label); water (positive); n (count).")).to_be_visible()
     page.get_by_text("Kinds of column").click()
     page.get_by_role("combobox", name="It holds").click()
     page.get_by_role("option", name="A category").click()
-    expect(page.get_by_text("Kinds: category: soil;")).to_be_visible()
+    expect(page.get_by_text("Kinds: soil (category);")).to_be_visible()
     press(page, "Flag the fills in the download")
     fill(page)
     filled = pd.read_excel(io.BytesIO(download(page, "Download")))

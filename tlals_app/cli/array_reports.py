@@ -59,12 +59,12 @@ class Report:
         errors = self.column_errors or {next(iter(kinds), ""): self.result.expected_error}
         texts = {
             name: f"{error:.0%} wrong" if kinds.get(name) == "category" else f"{error:.3g}"
-            for name, error in sorted(errors.items(), key=lambda item: item[1])
+            for name, error in errors.items()
         }
         if len(texts) == 1:
             return f"{texts.popitem()[1]} {self.units}"
         each = [f"{text} for {name}" for name, text in texts.items()]
-        return ", ".join(each) if len(each) <= 4 else f"from {each[0]} to {each[-1]}"
+        return ", ".join(each) if len(each) <= 4 else "given by column"
 
     def show(
         self, source: Path, output: Path, notes: list[str], seconds: float, as_json: bool

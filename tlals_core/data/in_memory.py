@@ -98,7 +98,8 @@ class InMemory:
         unlimited = ~np.array(has_limits + [False] * len(coding.guides))
         leaders = coding.leaders if coding.is_widened else None
         about = coordinates, names, coding.fits_a_table, survey.time_mode
-        return Labels("array", *about, leaders=leaders, unlimited=unlimited)
+        series_mode = 0 if survey.is_over_years and not coding.fits_a_table else None
+        return Labels("array", *about, leaders, unlimited, series_mode=series_mode)
 
     def filled(self, estimate: Estimate) -> Array:
         return self._with_fills(self._coding.decoded(estimate.on(self._block)))

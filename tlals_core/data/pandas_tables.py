@@ -174,7 +174,8 @@ def _labels(frame: Any, measured: list[int]) -> list[Field]:
     found = [frame.index.get_level_values(level) for level in levels]
     others = sorted(set(range(frame.shape[1])) - set(measured))
     found += [pd.Index(frame.iloc[:, place], tupleize_cols=False) for place in others]
-    return [Field(_name(index, "index"), _plain(index)) for index in found]
+    unnamed = ["index" if len(levels) == 1 else f"level {place}" for place in range(len(found))]
+    return [Field(_name(own, name), _plain(own)) for own, name in zip(found, unnamed, strict=True)]
 
 
 def _plain(index: Any) -> Array:

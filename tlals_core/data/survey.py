@@ -180,7 +180,7 @@ class Survey:
     def _kind(self, place: int, field: Field) -> str:
         if role := self._role(field, self.rows):
             return role
-        if not field.kind and len(self.fields) > 1 and _is_identifier(field):
+        if not field.kind and _is_identifier(field) and not all(map(_is_identifier, self.fields)):
             return "label"
         shape = self.unread.shape[:-1] if self.is_table else self.unread.shape
         if self.along < len(shape):
@@ -263,4 +263,5 @@ def kinds_line(kinds: dict[str, str]) -> str:
     names: dict[str, list[str]] = {}
     for name, kind in kinds.items():
         names.setdefault(kind, []).append(name or "all values")
-    return f"Kinds: {'; '.join(f'{kind}: {listed(own, 8)}' for kind, own in names.items())}."
+    groups = (f"{listed(own, 8)} ({kind})" for kind, own in names.items())
+    return f"Kinds: {'; '.join(groups)}."

@@ -15,6 +15,7 @@ USUAL_MARKERS = (
     *(-nines for nines in _NINES),
     *(-200, -888, -6999, -7777, -8888, -32767, -32768, 7999, 8888, 32767, 65535),
 )
+_SORTED = np.sort(USUAL_MARKERS)
 _SMALL_MARKERS = (-1, -9, -9.9, -9.99)  # only beside values that are never negative
 FEWEST_UNUSUAL = 3
 APART, FAR_APART = 0.1, 3.0  # in ranges of the other values
@@ -56,7 +57,7 @@ def suspects_in(known: Array, column: str) -> Iterator[Suspect]:
     values, counts = np.unique(known, return_counts=True)
     if len(values) == 1 and _is_usual(float(values[0])) and abs(values[0]) >= 200:
         yield Suspect(values[0], int(counts[0]), None, None, column)
-    is_usual = _are_usual(values)
+    is_usual = _are_usual(values.astype(float))
     plain = np.flatnonzero(~is_usual)
     if not plain.size:
         return
@@ -109,13 +110,15 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 
 
 def _are_usual(values: Array) -> Array:
-    with np.errstate(over="ignore"):
-        single = values.astype(np.float32)
-    return np.asarray((np.abs(single) >= 1e20) | np.isin(single, np.array(USUAL_MARKERS, "f4")))
+    """Also as float32 holds them."""
+    nearest = _SORTED[np.searchsorted((_SORTED[1:] + _SORTED[:-1]) / 2, values)]
+    return np.asarray(
+        (np.abs(values) > 0.99e20) | (np.abs(values - nearest) <= 1e-7 * abs(nearest))
+    )
 
 
 def _is_usual(value: float) -> bool:
-    return bool(_are_usual(np.array([value]))[0])
+    return bool(_are_usual(np.array(value)))
 
 
 def _stands_out(value: float, count: int, low: float, high: float) -> bool:

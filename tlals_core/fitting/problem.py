@@ -37,6 +37,7 @@ class Labels:
     time_mode : the mode whose coordinates are dates or durations, in seconds. They may repeat
     leaders : where several columns stand for one value, the first of them for each column
     unlimited : the columns that have no natural limits
+    series_mode : a mode whose slices are separate series, which may differ in size however short
     time_span : the number of modes, from `time_mode` on, that time has been folded into
     """
 
@@ -48,6 +49,7 @@ class Labels:
     leaders: Array | None = None
     unlimited: Mask | None = None
     time_span: int = 1
+    series_mode: int | None = None
 
     @staticmethod
     def unnamed(held_as: Literal["array", "blocks", "list"], order: int) -> "Labels":
@@ -160,6 +162,7 @@ def _columns(given: Partitioned, units: Units, labels: Labels) -> Slices:
     modes = [
         m for m, n in enumerate(shape) if given.count >= FEWEST_IN_COLUMN * n > FEWEST_IN_COLUMN
     ]
+    modes += [] if labels.series_mode is None else [labels.series_mode]
     first = labels.time_mode
     in_time = range(0) if first is None else range(first, first + labels.time_span)
     for mode in reversed(modes):

@@ -13,7 +13,7 @@ from tlals_core.fitting.result import Fitted
 from tlals_core.fitting.slices import by_slice
 from tlals_core.support.arrays import Array
 
-MOST_LISTED = 8
+MOST_LISTED = 12
 
 
 class HeldBack:
@@ -120,7 +120,7 @@ def _in_words(
         return f"{notes.rounded(ours[column])}{name} ({notes.rounded(simple[column])})"
 
     if len(columns) > MOST_LISTED:
-        columns = sorted(columns, key=ours.__getitem__)
+        columns = sorted([c for c in columns if not is_code[c]] or columns, key=ours.__getitem__)
         figures = f"runs from {of(columns[0])} to {of(columns[-1])}, in each column's own units"
     else:
         figures = f"is {', '.join(map(of, columns))}"

@@ -65,7 +65,7 @@ def kind_of(field: Field, *, is_column: bool) -> str:
         return field.kind if known.size and field.kind else "empty"
     if _is_angle(field):
         return "angle"
-    is_whole = bool((known[:_SAMPLE] % 1 == 0).all()) and field.is_whole
+    is_whole = bool((known[:_SAMPLE] % 1 == 0).all()) and field.is_whole and known.max() < 2**53
     if is_whole and _is_category(field):
         return "category"
     if known.min() < 0:

@@ -18,6 +18,7 @@ _COUNTED_TIME = re.compile(
     r"(elapsed |study )?(time\w*|t|zeit|year|jahr|visit|wave|step|"
     r"(second|sec|minute|hour|day|week|month|year)s?)( [a-z]{1,7})?"
 )
+_LEADING = ("year", "month", "day", "hour")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # Each part's names, and its lowest and highest value. The first "mm" is the month.
 _PARTS = {
@@ -70,11 +71,18 @@ def possible_times(fields: Sequence[Field]) -> Iterator[Times]:
 def calendar_parts(fields: Sequence[Field]) -> dict[str, Field]:
     """The columns that hold the year, the month and so on, with months as numbers."""
     found: dict[str, Field] = {}
+    # With no header, a first column of years begins a date.
+    is_bare = fields and fields[0].name == "column 1" and fields[0].is_numbers
+    leading = (
+        dict(zip(_LEADING, fields, strict=False)) if is_bare and are_years(fields[0].known) else {}
+    )
     for part, (names, low, high) in _PARTS.items():
         if part in ("minute", "second") and "hour" not in found:
             continue
         for field in fields:
-            if re.fullmatch(names, field.words) and field not in found.values():
+            is_next = leading.get(part) is field and len(found) == _LEADING.index(part)
+            is_named = re.fullmatch(names, field.words) or (is_next and _only_places(field))
+            if is_named and field not in found.values():
                 known = part_numbers(field)[field.is_known]
                 is_whole = part == "hour" or (known == np.rint(known)).all()
                 if field.is_known.mean() > 0.99 and is_whole and _within(known, low, high):
@@ -82,6 +90,14 @@ def calendar_parts(fields: Sequence[Field]) -> dict[str, Field]:
         if part == "day" and "month" not in found:
             found.pop("day", None)
     return found
+
+
+def _only_places(field: Field) -> bool:
+    """As against a measurement, which has gaps or decimals, or takes steps of any size."""
+    if not (field.is_whole and field.is_known.all()):
+        return False
+    steps = np.diff(field.values)
+    return not steps.size or bool(np.mean((steps == 0) | (steps == np.median(steps))) >= 0.7)
 
 
 def are_years(numbers: Array) -> bool:

@@ -65,7 +65,7 @@ def test_a_north_wind_stays_north(options):
     assert around(wind - true).max() < 6 and ((wind >= 0) & (wind < 360)).all()
     assert around(result.model.to_tensor()[GAPS, 0] - wind[GAPS]).max() < 1e-6
     assert 0 < result.column_errors[0] < 6
-    assert "angle: wind_dir" in result.notes[0]
+    assert "wind_dir (angle)" in result.notes[0]
     low, high = (end["wind_dir"] for end in pickle.loads(pickle.dumps(result)).interval())
     assert (low <= wind).all() and (wind <= high).all() and 0 < (high - low).max() < 40
 

@@ -167,3 +167,8 @@ def test_text_like_a_formula_is_named_in_a_copy_and_defused_in_a_new_file(refill
     assert [row[0] for row in rows[2:-1]] == [f"'{text}" for text in texts[:5]] + texts[5:]
     assert {row[1] for row in rows[2:]} == {"-1.5", "-2.00"}
     assert "8 cells" in note
+
+
+def test_a_header_may_begin_like_a_comment_and_a_comment_may_hold_separators():
+    assert list(read("#YY a\n#yr m\n1.5 2\n3.5 4\n")[0].columns) == ["#YY", "a"]
+    assert list(read("# north, weekly\nb,a\n1.5,2\n3.5,\n")[0].columns) == ["b", "a"]

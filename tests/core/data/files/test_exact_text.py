@@ -113,3 +113,11 @@ def test_subjects_that_share_a_few_times_stay_a_table():
     rows = [(s, f"2024-03-0{d}", "" if d == 5 else d / 2) for s in days for d in days[s]]
     Path("a.csv").write_text(table("who,date,value", rows))
     assert open_data("a.csv").read("table").index.names == ["date", "who"]
+
+
+@pytest.mark.parametrize("header", ["rok,miesiąc,poziom\n", "", "#YY,MM,level\n#yr,mo,m\n"])
+def test_months_outside_the_record_are_told_under_any_header_or_none(header):
+    rows = [(2020 + m // 12, m % 12 + 1, 50 + m / 4) for m in range(4, 33)]
+    Path("a.csv").write_text(header + table("", rows).lstrip(), "utf-8")
+    flagged("a.csv", "b.csv")
+    assert Path("b.csv").read_bytes() == Path("a.csv").read_bytes()

@@ -68,7 +68,7 @@ def _used(sheet: Cells, reading: Reading) -> list[int]:
     plain = [place for place in used if place not in marked]
     if not marked or not plain:
         return plain
-    begins_with_names = not any(map(_kind, _trimmed(sheet.rows[plain[0]])))
+    begins_with_names = all(_kind(cell) is None for cell in _trimmed(sheet.rows[plain[0]]))
     above = [i for i in sorted(marked) if i < plain[0] and not _is_comment(sheet.rows[i])]
     if begins_with_names and len(sheet.rows[plain[0]]) > 1:
         above = []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tlals_core.data.columns.times import calendar_parts, dates_of, part_numbers
+from tlals_core.data.columns.times import are_years, calendar_parts, dates_of, part_numbers
 from tlals_core.data.files.tables.columns import Column
 from tlals_core.support.arrays import Array, Mask
 
@@ -57,6 +57,13 @@ def _time_parts(labels: Sequence[tuple[Column, int]], order: int) -> dict[str, A
         for part, names in _OTHER_PARTS.items():
             if field.is_numbers and re.fullmatch(names, field.words):
                 found.setdefault(part, field)
+    numbers = [field for field in fields if field.is_whole and field not in found.values()]
+    years = [field for field in numbers if are_years(field.known)]
+    cycles = [
+        field for field in numbers if np.array_equal(np.unique(field.known), np.arange(1, 13))
+    ]
+    if len(found) < 2 and (years or "year" in found) and cycles and order == 2:  # in any language
+        found = {"year": found.get("year") or years[0], "month": cycles[0]}
     keys = {mode: column for column, mode in reversed(labels)}
     parts = {}
     for name, field in found.items():
