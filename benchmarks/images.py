@@ -85,14 +85,15 @@ def search(photos: Sequence[Array]) -> None:
         known = np.where(missing, 0, photo)
         fit = partial(inpaint, known, missing, layout="reshape")
         preset = max((fit(diagram=kind) for kind in PRESETS), key=lambda r: psnr(photo, r.image))
-        bar = psnr(photo, preset.image)
-        cells = [f"{preset.diagram.kind}, {bar:.2f} dB, {preset.parameter_count:,}"]
-        for limit in (None, preset.parameter_count):
-            found = suggest_diagram(known, missing, layout="reshape", max_parameters=limit)
-            result = fit(diagram=found.diagram)
-            gain = psnr(photo, result.image) - bar
-            cells.append(f"{found.diagram.kind}, {gain:+.2f} dB, {result.parameter_count:,}")
-        return cells
+        bar, limit = psnr(photo, preset.image), preset.parameter_count
+        result = fit(
+            diagram=suggest_diagram(known, missing, layout="reshape", max_parameters=limit).diagram
+        )
+        gain = psnr(photo, result.image) - bar
+        return [
+            f"{preset.diagram.kind}, {bar:.2f} dB, {limit:,}",
+            f"{result.diagram.kind}, {gain:+.2f} dB, {result.parameter_count:,}",
+        ]
 
-    headings = ["best preset", "suggestion", "suggestion no larger than the preset"]
+    headings = ["best preset", "suggestion no larger than it"]
     table("A 30-second search: kind, PSNR, parameters", headings, map(row, photos))
