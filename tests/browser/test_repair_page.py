@@ -115,3 +115,28 @@ def test_the_experiments_fill_in_live(visit):
     expect(page.get_by_text("1/1", exact=True).nth(3)).to_be_visible()
     button(page, "Stop").click()
     expect(button(page, "Run phase transition")).to_be_visible()
+
+
+def test_the_fill_follows_a_guide_line_that_was_not_undone(visit):
+    photo, mask = np.full((200, 200), 200, np.uint8), np.zeros((200, 200), np.uint8)
+    photo[70:, 98:103] = photo[58:63, :60] = 40
+    mask[50:130, 60:140] = 255
+    page = visit("repair")
+    upload(page, "Your photo", "pole.png", encoded(photo))
+    upload(page, "A mask file", "mask.png", encoded(mask))
+    box = page.get_by_role("img", name="Photo to paint on").bounding_box()
+    side = min(box["width"], box["height"])
+
+    def on_photo(row, column):
+        middle = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        return middle[0] + (column / 200 - 0.5) * side, middle[1] + (row / 200 - 0.5) * side
+
+    button(page, "Guide line").click()
+    drag(page, on_photo(160, 102), on_photo(70, 102))
+    drag(page, on_photo(60, 30), on_photo(60, 130))
+    button(page, "Undo").click()
+    settle(page)
+    expect(page.get_by_text("6,400 pixels are marked")).to_be_visible()
+    result = repaired(page)
+    assert result[78:130, 100].max() < 90
+    assert result[60, 110:130].min() > 150

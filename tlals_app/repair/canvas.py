@@ -29,6 +29,7 @@ def canvas(mending: Mending) -> None:
         "grow": marks.grow,
         "step": version.id,
         "canPick": marks.colour is not None,
+        "canGuide": not version.clip,
         "locked": mending.is_busy,
         "canvasHeight": f"max(calc(100vh - {365 if version.clip else 325}px), 320px)",
     }

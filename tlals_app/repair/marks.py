@@ -10,7 +10,7 @@ import numpy as np
 
 from tlals_app.repair.versions import Version
 from tlals_app.shell import pictures
-from tlals_app.shell.strokes import FrameStroke, Stroke, on_frame, painted
+from tlals_app.shell.strokes import FrameStroke, Guide, Stroke, on_frame, painted
 from tlals_core.imaging.clip_files.masks import FrameMasks, MaskReel
 from tlals_core.imaging.clip_files.writer import encode_clip
 from tlals_core.imaging.damage.finding import USUAL_SENSITIVITY, Evidence
@@ -100,6 +100,14 @@ class Marks:
     @cached_property
     def counts(self) -> list[int]:
         return list(_each(lambda mask: int(np.count_nonzero(mask)), self.masks))
+
+    @property
+    def guides(self) -> tuple[Guide, ...]:
+        return tuple(stroke for stroke in self.strokes if isinstance(stroke, Guide))
+
+    @property
+    def is_painted(self) -> bool:
+        return any(not (stroke.erase or isinstance(stroke, Guide)) for stroke in self.strokes)
 
     @property
     def share(self) -> float:

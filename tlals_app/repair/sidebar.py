@@ -128,7 +128,7 @@ def _search(desk: RepairDesk, mending: Mending, locked: bool) -> None:
         "find-in-strokes",
         partial(mending.find, desk.owner, in_strokes=True),
         help="Paint roughly over a region first. The paint gives way to the damage found under it.",
-        disabled=locked or all(stroke.erase for stroke in mending.marks.strokes),
+        disabled=locked or not mending.marks.is_painted,
         width="stretch",
     )
     if mending.marks.search:

@@ -28,7 +28,7 @@ def find(marks: Marks, in_strokes: bool, job: Work) -> Marks | None:
         search = Search(
             search.evidence, marks.strokes_alone(), shifted(marks.strokes, version.first)
         )
-    found = replace(marks, search=search, strokes=() if in_strokes else marks.strokes)
+    found = replace(marks, search=search, strokes=marks.guides if in_strokes else marks.strokes)
     found.overlay  # noqa: B018  (made here, so that the page need not wait for it)
     return None if job.stop_requested else found
 
@@ -41,7 +41,8 @@ def mend(marks: Marks, options: dict[str, Any], job: Work) -> Marks | None:
         return job.stop_requested
 
     (frame,), gain = marks.version.frames, marks.version.gain
-    options = options | {"fill_transparent": marks.transparent}
+    guides = [guide.in_pixels(*marks.version.size) for guide in marks.guides]
+    options = options | {"fill_transparent": marks.transparent, "guides": guides}
     picture, result = repair(frame.picture, marks.masks[0], callback=watch, **options)
     job.fraction = 1.0
     note = f"Repaired in {job.seconds:.1f} s. Only the marked pixels have changed."

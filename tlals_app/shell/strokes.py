@@ -26,6 +26,17 @@ class FrameStroke(Stroke):
     frame: int
 
 
+@dataclass(frozen=True)
+class Guide(Stroke):
+    """Marks nothing: it is a line for the fill to follow."""
+
+    guide: bool = True  # tells the browser
+
+    def in_pixels(self, height: int, width: int) -> list[tuple[float, float]]:
+        """As rows and columns."""
+        return [(y * height - 0.5, x * width - 0.5) for x, y in self.points]
+
+
 def parse_strokes(records: Any) -> tuple[Stroke, ...]:
     try:
         strokes = tuple(map(_parse, records))
@@ -40,6 +51,8 @@ def _parse(record: Any) -> Stroke:
     erase = bool(record["erase"])
     radius = real_number(record["radius"], "A stroke's radius", 0, 50)
     points = tuple((_place(x), _place(y)) for x, y in record["points"])
+    if record.get("guide"):
+        return Guide(False, radius, points if len(points) > 1 else ())
     if record.get("frame") is None:
         return Stroke(erase, radius, points)
     return FrameStroke(erase, radius, points, whole_number(record["frame"], "A stroke's frame", 0))
@@ -51,6 +64,7 @@ def on_frame(strokes: tuple[Stroke, ...], frame: int) -> tuple[Stroke, ...]:
 
 def painted(base: Mask, strokes: tuple[Stroke, ...], grow: int = 0) -> Mask:
     """`base` with the strokes drawn over it; those that paint are `grow` pixels wider all round."""
+    strokes = tuple(stroke for stroke in strokes if not isinstance(stroke, Guide))
     if not strokes:
         return base
     height, width = base.shape

@@ -32,6 +32,7 @@ SCENES = {
     "a post": np.abs(X - 74 + 0.1 * (Y - 80)) < 5,
     "an arc": np.abs(np.hypot(Y - 200, X - 70) - 125) < 2,
     "two lines that cross": (np.abs(Y - X) < 2) | (np.abs(Y + 0.5 * X - 115) < 2),
+    "a roof": 72 + 0.6 * np.abs(X - 84) < Y,
     "a row of windows": (X % 30 < 14) & (np.abs(Y - 80) < 11),
 }
 

@@ -17,7 +17,9 @@ TREMBLE = 0.012  # of a guide's length
 USUAL_LENGTH = 120  # pixels of hole. Across more, what follows grows in proportion.
 SHORT = 10  # pixels by which a guide may stop short of the rim
 ASTRAY = 6  # or miss its line
-WIDTH = 2.5  # of its band, over that of one edge: a guide may stand for both sides of a post
+WIDTH = 3.2  # of its band, over that of one edge: a guide may stand for both sides of a post
+ALIKE = 0.5  # the correlation of its two ends, under which only the plainer is followed
+TILT = 0.04  # radians by which it may miss the line's direction
 SLANTS = np.linspace(-0.3, 0.3, 25)
 
 
@@ -47,7 +49,8 @@ def curve_of(guide: Array, gap: Gap) -> Curve | None:
     path = path[max(inside[0] - outside, 0) : inside[-1] + outside + 1]
     if not is_on(gap.known, path).any():
         return None
-    return Curve(evenly(_snapped(path, gap, scale)), -np.inf, WIDTH * scale)
+    path = _snapped(path, gap, scale)
+    return Curve(evenly(path), -np.inf, WIDTH * scale)
 
 
 def _steadied(path: Array) -> Array:
@@ -80,22 +83,28 @@ def _snapped(path: Array, gap: Gap, scale: float) -> Array:
     )
     if not (before[1].any() or after[1].any()):
         return path
-    shifts = offsets[np.abs(offsets) <= 2 * ASTRAY * scale]
+    shifts = offsets[np.abs(offsets) <= ASTRAY * scale]
     windows = np.exp(-((offsets / (0.8 * ASTRAY * scale)) ** 2) / 2)[:, None]
     views = [
         np.array([(windows * np.roll(slopes, -round(2 * s), axis=0)).ravel() for s in shifts])
         for _, slopes in (before, after)
     ]
-    nearness = np.exp(-((shifts / (1.5 * ASTRAY * scale)) ** 2) / 2)
-    if before[1].any() and after[1].any():
-        scores = views[0] @ views[1].T * np.outer(nearness, nearness)
-    else:
-        scores = np.diag((lengths(views[0] + views[1]) * nearness) ** 2)
-    entering, leaving = shifts[list(np.unravel_index(scores.argmax(), scores.shape))]
+    nearness = np.exp(-((shifts / (ASTRAY * scale)) ** 2) / 2)
+    tilts = (shifts[:, None] - shifts) / (1 + TILT * (last - first))
+    scores = views[0] @ views[1].T * np.outer(nearness, nearness) * np.exp(-(tilts**2) / 2)
+    a, b = np.unravel_index(scores.argmax(), scores.shape)
+    kept = slice(None)
+    strengths = lengths(np.array(views)) * nearness
+    fainter, plainer = sorted(strengths.max(axis=1))
+    is_alike = unit(views[0][a]) @ unit(views[1][b]) > ALIKE
+    if not is_alike and fainter < 0.8 * plainer:  # It is hidden at one end, or stops.
+        end, a = np.unravel_index(strengths.argmax(), strengths.shape)
+        b, kept = a, np.s_[first:] if end else np.s_[: last + 1]
+    entering, leaving = shifts[a], shifts[b]
     aside = np.interp(places, [first - 1, last + 1], [entering, leaving])
     aside += before[0] * np.maximum(first - 1 - places, 0)
     aside += after[0] * np.maximum(places - last - 1, 0)
-    return np.asarray(path + aside[:, None] * normals)
+    return np.asarray(path + aside[:, None] * normals)[kept]
 
 
 def _cross_section(gap: Gap, path: Array, normals: Array, offsets: Array) -> tuple[float, Array]:

@@ -10,6 +10,7 @@ from tlals_core.support.arrays import Array, Mask
 NEIGHBOURHOOD = 100  # pixels, within which other ends are an end's rivals
 BESIDE = 20  # pixels, within which a pair vouches for one that runs alongside
 MOST_VOUCHED = 3.0  # in log-odds
+CORNER = 0.7  # radians: straight edges that differ by more meet in a point
 WOBBLE = 0.1  # radians: a slighter bend is more often an edge's own unevenness
 
 
@@ -82,11 +83,16 @@ def _heading_variances(ends: Ends) -> Array:
 
 
 def _bridge(ends: Ends, first: int, second: int) -> Array:
-    """A cubic that is straight, or an arc, as far as the two headings allow."""
+    """A corner, or a cubic that is straight or an arc as far as the two headings allow."""
     start, stop = ends.points[[first, second]]
     gap, way = float(lengths(stop - start)), unit(stop - start)
     headings = ends.headings[[first, second]] * [[-1], [1]]
     angles = np.arctan2(headings @ turned(way), headings @ way)
+    turn, both = abs(angles[0] - angles[1]), [first, second]
+    is_straight = np.abs(ends.curvatures[both]).max() * gap < turn / 4
+    if turn > CORNER and is_straight and angles.prod() < 0 and ends.lengths[both].min() > 20:
+        apex = start + headings[0] * gap * abs(np.sin(angles[1])) / np.sin(turn)
+        return evenly(np.array([start, apex, stop]))
     doubts = _heading_variances(ends)[[first, second]] + 0.02**2
     bend = np.average(angles * (1, -1), weights=1 / doubts)
     bend *= bend**2 / (bend**2 + 2 / (1 / doubts).sum() + WOBBLE**2)

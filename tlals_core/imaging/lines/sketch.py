@@ -19,20 +19,23 @@ from tlals_core.imaging.texture.holes import Site
 from tlals_core.support.arrays import Array, Mask
 
 SURROUNDINGS = 40  # pixels, and as many again as the hole is deep
+GUIDED = 4  # times as firm as a line that was found
 OVERRULED = 4  # times its scale: a line that a guide comes this near to is its rival
 
 
-def draw_lines(image: Array, missing: Mask, sites: Sequence[Site], guides: Sequence[Array]) -> Mask:
-    """Changes the gaps of `image`, the smooth start. Returns the pixels that are now settled."""
-    drawn = np.zeros(image.shape[:2], bool)
+def draw_lines(
+    image: Array, missing: Mask, sites: Sequence[Site], guides: Sequence[Array]
+) -> Array:
+    """Changes the gaps of `image`, the smooth start. Returns how firmly each pixel is drawn."""
+    drawn = np.zeros(image.shape[:2], np.uint8)
     guided = list(_guided(image, missing, guides))
     for site in sites:
         given = [_moved(curve, _corner(box) - _corner(site.box)) for box, _, curve in guided]
         drawn[site.box] |= _draw_site(image[site.box], site, given)
     for box, gap, curve in guided:
-        drawn[box] |= paint(gap, [curve])
+        drawn[box][paint(gap, [curve])] = GUIDED
     for site in sites:
-        rest = site.hole & ~drawn[site.box]
+        rest = site.hole & (drawn[site.box] == 0)
         if rest.any() and (rest != site.hole).any():
             _refill(image[site.box], rest)
     return drawn

@@ -106,7 +106,7 @@ def by_patches(
     drawn = draw_lines(run.working, levels.missing, holes, guides)
     holes = holes if settings.texture else []
     share = 1 - TEXTURE_SHARE if holes else 1.0
-    free = levels.missing & ~drawn[..., None] if drawn.any() else levels.missing
+    free = levels.missing & (drawn == 0)[..., None] if drawn.any() else levels.missing
     refinement = Refinement(run.working, free, recipe, diagram, rng, settings.workers)
     run.follow(run.rounds(refinement), 0, share)
     model_image = levels.restored(refinement.model_image(), keep_observed=False)

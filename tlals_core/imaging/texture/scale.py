@@ -31,7 +31,7 @@ class Scene:
     roughness: Array
     hole: Mask
     unknown: Mask
-    drawn: Array  # H x W x 1: the share of each pixel that belongs to a line
+    drawn: Array  # H x W x 1: 1 on a line, and more on one that must be kept whatever is around it
     depth: float
 
     @cached_property
@@ -77,9 +77,11 @@ class Collage:
         self._places, self._grid, neighbours = _grid(self._hole)
         self._corners = self._places + self._origin
         usual = _carried_in(scene.roughness[box], scene.unknown[box])
-        lines = scene.drawn[box] * scene.roughness[box]
+        self._drawn = np.minimum(scene.drawn[box], 1)
+        lines = self._drawn * scene.roughness[box]
         self._rim_roughness = self._piece_means(np.maximum(usual, lines))
         steep, rough = (_blurred(part[..., :1] + part[..., 1:2], 1) ** 2 for part in (lines, usual))
+        rough /= np.maximum(scene.drawn[box], 1) ** 2
         # The flat sides of a line are free to get texture.
         self._held = self._hole[..., None] * steep / (steep + rough + 1e-9)
         self._leeway = _blurred(LEEWAY[0] * steep + LEEWAY[1] * rough, 2)
@@ -119,9 +121,7 @@ class Collage:
         current = self.image[self._box]
         stray = self._scene.guide[self._box] - current
         misfit = _blurred(np.vecdot(stray, stray)[..., None], 2) ** 2
-        current += (
-            self._scene.drawn[self._box] * misfit / (misfit + self._leeway**2 + 1e-12) * stray
-        )
+        current += self._drawn * misfit / (misfit + self._leeway**2 + 1e-12) * stray
 
     def _first_sources(self, coarser: "Collage | None") -> Array:
         usable = self._scene.usable

@@ -6,7 +6,7 @@ import numpy as np
 
 from tlals_core.imaging.texture.holes import Site
 from tlals_core.imaging.texture.scale import Collage, Scene, roughness
-from tlals_core.support.arrays import Array, Mask
+from tlals_core.support.arrays import Array
 
 COARSEST_DEPTH = 12  # a piece then reaches from the rim to the middle
 AMPLE_SOURCES = 1000
@@ -16,7 +16,7 @@ COARSEST_ROUNDS, ROUNDS = 6, 3
 
 
 def add_texture(
-    image: Array, sites: Sequence[Site], drawn: Mask, rng: np.random.Generator
+    image: Array, sites: Sequence[Site], drawn: Array, rng: np.random.Generator
 ) -> Iterator[float]:
     """Change the holes of `image`, the estimate, in place. Yields the share of the work done."""
     areas = [int(site.hole.sum()) for site in sites]
@@ -27,7 +27,7 @@ def add_texture(
         done += area
 
 
-def _fill(image: Array, site: Site, drawn: Mask, rng: np.random.Generator) -> Iterator[float]:
+def _fill(image: Array, site: Site, drawn: Array, rng: np.random.Generator) -> Iterator[float]:
     scenes = [
         Scene(
             image,

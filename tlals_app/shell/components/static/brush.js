@@ -2,7 +2,13 @@
 // Strokes are kept as lines, in shares of the image, so Python can draw them at full resolution.
 
 const MARK_COLOUR = "#ff2d75";
-const TOOLS = { brush: "Brush", eraser: "Eraser", move: "Move", pick: "Pick colour", compare: "Before / after" };
+const GUIDE_COLOUR = "#00e5ff";
+const HINTS = {
+  compare: "Drag to move the divider. Choose Brush to touch up. ",
+  pick: "Click the colour that marks the damage. ",
+  guide: "Draw along an edge or a line, from outside the marks and across them. The fill will follow it. ",
+};
+const TOOLS = { brush: "Brush", eraser: "Eraser", guide: "Guide line", move: "Move", pick: "Pick colour", compare: "Before / after" };
 
 class Brush {
   constructor(data) {
@@ -30,7 +36,7 @@ class Brush {
       oninput: () => { this.kept.size = +size.value; this.refresh(); },
     });
     this.undoButton = button("Undo", () => this.undo());
-    this.clearButton = button("Clear", () => this.change([]), { title: "Remove all brush strokes" });
+    this.clearButton = button("Clear", () => this.change([]), { title: "Remove all that was drawn" });
     const peek = (isPeeking) => () => { this.isPeeking = isPeeking; this.viewport.draw(); };
     this.peekButton = button("Peek", null, {
       title: "Hold to see what is under the marks",
@@ -100,12 +106,15 @@ class Brush {
     this.peekButton.hidden = this.tools.compare.hidden = this.data.step === undefined;
     this.tools.compare.disabled = !before;
     this.tools.pick.hidden = !canPick;
+    this.tools.guide.hidden = !this.data.canGuide;
     this.sizeText.textContent = `${size} px`;
     this.undoButton.disabled = locked || !(this.strokes.length || this.kept.cleared.length);
     this.clearButton.disabled = locked || !this.strokes.length;
     this.viewport.canvas.style.cursor = { move: "grab", compare: "ew-resize" }[tool] ?? "crosshair";
-    this.hint.textContent =
-      { compare: "Drag to move the divider. Choose Brush to touch up. ", pick: "Click the colour that marks the damage. " }[tool] ?? "";
+    this.hint.textContent = HINTS[tool] ?? "";
+    if (tool === "guide" && before && !this.data.marks && this.strokes.every(({ guide }) => guide)) {
+      this.hint.textContent = "A guide line needs marks to cross: press Step back to get the last ones, or paint new ones. ";
+    }
     this.hint.textContent += "Scroll to zoom; drag with the right button to pan.";
     this.viewport.draw();
   }
@@ -125,6 +134,7 @@ class Brush {
     if (this.action === "brush" || this.action === "eraser") {
       this.stroke = { erase: tool === "eraser", radius: this.kept.size / 2 / this.data.width, points: [] };
     }
+    if (this.action === "guide") this.stroke = { erase: false, radius: 0, points: [], guide: true };
     this.move(event);
   }
 
@@ -139,7 +149,7 @@ class Brush {
   release() {
     const stroke = this.stroke;
     this.stroke = this.action = null;
-    if (stroke) this.change([...this.strokes, stroke]);
+    if (stroke && !(stroke.guide && stroke.points.length < 2)) this.change([...this.strokes, stroke]);
   }
 
   paint(context) {
@@ -151,10 +161,25 @@ class Brush {
     context.globalAlpha = this.isPeeking ? 0 : 0.55;
     context.drawImage(this.marksLayer(), 0, 0);
     context.restore();
+    if (!this.isPeeking) this.paintGuides(context);
     if (!this.pointer || (tool !== "brush" && tool !== "eraser")) return;
+    context.beginPath();
     context.arc(this.pointer[0] * width, this.pointer[1] * height, size / 2, 0, 2 * Math.PI);
-    for (const [colour, thickness] of [["#000", 3], ["#fff", 1]]) {
-      Object.assign(context, { strokeStyle: colour, lineWidth: thickness / this.viewport.scale });
+    this.outline(context, "#fff", 1);
+  }
+
+  paintGuides(context) {
+    for (const { points } of this.visibleStrokes.filter(({ guide }) => guide)) {
+      context.beginPath();
+      for (const [x, y] of points) context.lineTo(x * this.data.width, y * this.data.height);
+      this.outline(context, GUIDE_COLOUR, 2);
+    }
+  }
+
+  // Edged in black, so that it shows on any photo, and as wide at any zoom.
+  outline(context, colour, width) {
+    for (const [strokeStyle, thickness] of [["#000", width + 2], [colour, width]]) {
+      Object.assign(context, { strokeStyle, lineWidth: thickness / this.viewport.scale, lineCap: "round", lineJoin: "round" });
       context.stroke();
     }
   }
@@ -165,7 +190,7 @@ class Brush {
     context.clip();
     if (this.slots.marks.image) context.drawImage(this.slots.marks.image, 0, 0, width, height);
     Object.assign(context, { lineCap: "round", lineJoin: "round", strokeStyle: MARK_COLOUR });
-    for (const { erase, radius, points } of this.visibleStrokes) {
+    for (const { erase, radius, points } of this.visibleStrokes.filter(({ guide }) => !guide)) {
       context.globalCompositeOperation = erase ? "destination-out" : "source-over";
       context.lineWidth = 2 * (radius * width + (erase ? 0 : grow));
       context.beginPath();
