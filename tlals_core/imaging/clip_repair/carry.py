@@ -20,6 +20,9 @@ UNKNOWN, LOST, INVENTED, SURE = 1.5, 2 / 3, 0.3, 0.01
 LEAST_DOUBT = 1e-4  # for each frame, so that the nearer of two sources counts for more
 NOISE = 0.012  # a misfit below this share of the range raises no doubt
 RIM = 4
+# Compression leaves faint false colours around a logo, which would add up from frame to frame. So
+# of a change in a rim's hue that is well below `FAINT_TINT`, only a share is taken.
+FAINT_TINT, FAINT_SHARE = 0.02, 0.15
 KEY_INTERVAL = 8  # one frame in so many is checked for what no other frame shows
 SPLINE_MARGIN = 6
 LARGE = 8000  # pixels in a frame: larger holes are mostly worked on at half the scale
@@ -206,13 +209,17 @@ def _take_better(
         if doubt >= doubts[at]:
             continue
         share = 1 / max(sums[cell, channels + 3], 1e-30)
-        unexplained, level = share * sums[cell, channels], share * sums[cell, channels + 1]
+        misfit, level = share * sums[cell, channels], share * sums[cell, channels + 1]
+        brighter = change = 0.0
         for c in range(channels):
-            unexplained -= (share * sums[cell, c]) ** 2 / channels
+            change += (share * sums[cell, c]) ** 2 / channels
+            brighter += share * sums[cell, c] / channels
         contrast = max(share * sums[cell, channels + 2] - level**2, 0.0) + (3 * NOISE) ** 2
-        doubt += max(unexplained - NOISE**2, 0.0) / contrast
+        doubt += max(misfit - change - NOISE**2, 0.0) / contrast
         if np.float32(doubt) < doubts[at]:
             doubts[at], has_helped = doubt, has_helped or doubt < 1
+            tint = max(change - brighter**2, 0.0) / FAINT_TINT**2
+            taken = (tint + FAINT_SHARE) / (tint + 1)
             for c in range(channels):
-                values[at, c] = found[at, c] + share * sums[cell, c]
+                values[at, c] = found[at, c] + brighter + taken * (share * sums[cell, c] - brighter)
     return has_helped
