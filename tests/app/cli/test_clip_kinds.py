@@ -125,6 +125,12 @@ def test_the_fields_of_old_footage_stay_apart(repair):
     assert np.abs(pixels[:, *LOGO] - pixels[:, :8, :12]).mean() < 8
 
 
+def test_an_avi_s_rough_times_and_its_pixels_shape(repair):
+    ffmpeg(f"{MOVING}0.5 -f lavfi -i sine=d=0.5 -vf setsar=9/8 -c:a wmav2 a.avi")
+    assert probe(repair("a.avi")[0])["audio"]["codec_name"] == "aac"
+    assert probe(repair("a.avi --lossless")[0])["video"]["sample_aspect_ratio"] == "9:8"
+
+
 @pytest.mark.parametrize("suffix", [".avi", ".mts"])
 def test_old_footage_that_breaks_off_is_refused(repair, tlals, suffix):
     ffmpeg(f"{MOVING}1 -r 25 a{suffix}")

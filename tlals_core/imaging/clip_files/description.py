@@ -120,8 +120,8 @@ def changes(old: Description, new: Description) -> Iterator[str]:
         yield f"The clip was reduced from {was.depth} to {now.depth} bits a channel."
     if was.label != now.label:
         yield f"The clip's colour was stored as {was.label}, and is now {now.label}."
-    if old.pixel_shape != new.pixel_shape:
-        yield f"The clip's pixel aspect ratio, {old.pixel_shape}, is not kept: MP4 and MOV keep it."
+    if abs(new.pixel_shape / old.pixel_shape - 1) > 0.002:  # Matroska rounds it to a pixel.
+        yield f"The clip's pixel aspect ratio was {old.pixel_shape}, and is now {new.pixel_shape}."
     is_alike = (was.family, was.block) == (now.family, now.block)
     codes = [(old.primaries, new.primaries), (old.transfer, new.transfer)]
     codes += [(old.matrix, new.matrix)] * (was.family == now.family == "yuv")
@@ -138,7 +138,9 @@ def changes(old: Description, new: Description) -> Iterator[str]:
         k for k, text in old.tags.items() if k not in new.tags and text not in new.tags.values()
     ]
     parts = [part for part, is_lost in lost.items() if is_lost]
-    yield from not_kept([*parts, *(part for part in old.extras if part not in new.extras)], tags)
+    # Each subtitle track that is left out has had a note of its own.
+    parts += [part for part in old.extras if part not in (*new.extras, "subtitles")]
+    yield from not_kept(parts, tags)
 
 
 def not_kept(parts: list[str], tags: list[str]) -> Iterator[str]:

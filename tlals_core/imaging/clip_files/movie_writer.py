@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from tlals_core.imaging.clip_files import matroska
 from tlals_core.imaging.clip_files.background import frames_in_hand, in_background
 from tlals_core.imaging.clip_files.clip import Clip, Frame
 from tlals_core.imaging.clip_files.containers import container_of, picture_stream
@@ -38,16 +39,19 @@ def write_movie(
     import av
 
     encoding = (lossless_encoding if lossless else lossy_encoding)(clip, format)
+    patches_shape = format in ("MKV", "WEBM") and clip.pixel_shape != 1
     with ExitStack() as stack:
         source = clip.movie and stack.enter_context(container_of(clip.movie.open, clip.format))
         tags = lasting_tags(source.metadata) if source else {}
         options = _muxer_options(format, tags)
+        options |= matroska.MUXER_OPTIONS if patches_shape else {}
         output = av.open(f"file:{path}", "w", _MUXERS[format], container_options=options)
         stream = _add_picture(stack.enter_context(output), clip, encoding)
         output.metadata.update(tags)
         if source:
             stream.metadata.update(lasting_tags(picture_stream(source).metadata))
             output.set_chapters(source.chapters())
+        stream.metadata.update(matroska.PLACEHOLDER_TAGS[format] if patches_shape else {})
         tracks = Tracks(clip, source, output, format, lossless)
         tick = Fraction(stream.time_base)
         output.start_encoding()
@@ -69,6 +73,8 @@ def write_movie(
         count = sum(1 for _ in written)
         mux(stream.encode(None))
         tracks.finish(float("inf") if count == clip.count else clip.seconds[count])
+    if patches_shape:
+        matroska.state_display_width(path, max(round(clip.stored_size[1] * clip.pixel_shape), 1))
     return [*encoding.notes, *_losses(clip, path, format, lossless), *tracks.notes]
 
 

@@ -16,6 +16,7 @@ _PLAYED = {"MP4": _COMMON | {"opus", "flac"}, "MOV": _COMMON | _PCM | {"adpcm_im
 _LABELS = {"aac": "AAC", "libopus": "Opus", "flac": "FLAC"}
 _LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
 _LONGEST_PRIMING = 2400  # samples that an encoder puts before the sound; more were cut out
+_LONGEST_SLIP = 0.02  # seconds
 
 
 class Tracks:
@@ -111,6 +112,7 @@ class _Track:
         self._stream, self._converts, self._offsets = stream, converts, offsets
         self._offset, self._end = offsets[0], Fraction(0)
         self._last: int | None = None
+        self._sample: int | None = None  # where the converted sound has got to
         self._decoder: Any = None
         self._resampler: Any = None
         self._heard: object = None
@@ -169,4 +171,13 @@ class _Track:
                 self._resampler = av.AudioResampler(new.format, new.layout, new.sample_rate)
             even = [*even, *self._resampler.resample(sound)]
         self._heard = heard
-        return [coded for part in even if part for coded in self._stream.encode(part)]
+        return [coded for part in even if part for coded in self._stream.encode(self._timed(part))]
+
+    def _timed(self, sound: Any) -> Any:
+        """Right after the last, unless there is a real gap: an AVI's times are rough, or absent."""
+        stated = None if sound.pts is None else round(sound.pts * sound.time_base * sound.rate)
+        if self._sample is None or (stated or 0) > self._sample + _LONGEST_SLIP * sound.rate:
+            self._sample = stated or 0
+        sound.pts, sound.time_base = self._sample, Fraction(1, sound.rate)
+        self._sample += sound.samples
+        return sound

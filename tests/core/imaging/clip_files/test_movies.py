@@ -126,9 +126,9 @@ def test_between_movies_and_animations_at_an_odd_size(tmp_path, copy):
 
 
 @SUFFIXES
-def test_pixels_that_are_not_square_stay_so_or_get_a_note(tmp_path, copy, suffix):
-    source = make_movie(tmp_path / "in.mp4", FRAMES, sample_aspect_ratio=Fraction(4, 3))
+def test_pixels_that_are_not_square_stay_so(tmp_path, copy, suffix):
+    source = make_movie(tmp_path / "in.mp4", FRAMES, sample_aspect_ratio=Fraction(3, 2))
     notes = copy(source, tmp_path / f"out{suffix}")
     with av.open(str(tmp_path / f"out{suffix}")) as container:
-        is_kept = container.streams.video[0].sample_aspect_ratio == Fraction(4, 3)
-    assert is_kept == (suffix != ".webm") == ("aspect ratio" not in notes[-1])
+        assert container.streams.video[0].sample_aspect_ratio == Fraction(3, 2)
+    assert "aspect ratio" not in notes[-1]
