@@ -21,7 +21,7 @@ _GREY = np.array([0.3, 0.5, 0.2], np.float32)
 class Examples:
     def __init__(self, photos: list[Path], fonts: list[Path], rng: Rng) -> None:
         self.rng = rng
-        self.photos = [_at_several_sizes(path) for path in photos]
+        self.photos = [at_several_sizes(path) for path in photos]
         makers: dict[str, Callable[[Rng], Array]] = {
             "dust": flaws.dust,
             "hairs": flaws.hairs,
@@ -89,10 +89,10 @@ class Examples:
         for _ in range(rng.choice([0, 1, 2], p=[0.75, 0.15, 0.1])):
             way, (left, top) = rng.uniform(0, 2 * np.pi), rng.random(2) * CROP
             beyond = (x - left) * np.cos(way) + (y - top) * np.sin(way)
-            scene = _over(scene, self._photo(), np.clip(beyond / 1.5, 0, 1))
+            scene = over(scene, self._photo(), np.clip(beyond / 1.5, 0, 1))
             if rng.random() < 0.4:  # The edge catches the light.
                 rim = np.clip(between(rng, 1, 4) - np.abs(beyond), 0, 1) * rng.uniform(0.3, 1)
-                scene = _over(scene, np.full(3, rng.uniform(0.7, 1)), rim)
+                scene = over(scene, np.full(3, rng.uniform(0.7, 1)), rim)
         return scene
 
     def _any_piece(self) -> Array:
@@ -125,14 +125,14 @@ class Examples:
             if rng.random() < chance:
                 level = rng.uniform(0.7, 1) if rng.random() < lightness else rng.uniform(0, 0.25)
                 colour = np.clip(level + rng.normal(0, rng.choice([0.02, 0.02, 0.2]), 3), 0, 1)
-                photo = _over(photo, colour, self._sheet(kind) * rng.uniform(0.6, 1))
+                photo = over(photo, colour, self._sheet(kind) * rng.uniform(0.6, 1))
         for _ in range(rng.choice([0, 1, 2], p=[0.82, 0.09, 0.09])):
             eye = self.sheets["eye"][rng.integers(_SHEETS)] / np.float32(255)
             cut = max(len(eye) - CROP + 1, 0) // 2
             eye = eye[cut : len(eye) - cut, cut : len(eye) - cut]
             top, left = rng.integers(CROP - len(eye) + 1, size=2)
             place = photo[top : top + len(eye), left : left + len(eye)]
-            place[:] = _over(place, eye[..., :3], _blurred(eye[..., 3], 0.5))
+            place[:] = over(place, eye[..., :3], _blurred(eye[..., 3], 0.5))
         return photo
 
     def _aged(self, photo: Array, is_worn: bool) -> Array:
@@ -174,12 +174,12 @@ class Examples:
                     strength = between(rng, 0.12, 0.6)
                 if is_worn and kind == "cracks" and rng.random() < 0.3:  # A crease is rubbed pale.
                     rubbed = _blurred(cover, between(rng, 1, 3)) * rng.uniform(0.3, 0.9)
-                    soiled = _over(soiled, colour, rubbed * strength)
+                    soiled = over(soiled, colour, rubbed * strength)
                 if kind == "cracks" and rng.random() < 0.25:  # A raised edge casts a shadow.
                     shadow = ndimage.shift(cover, rng.integers(-2, 3, 2), order=0)
-                    soiled = _over(soiled, dirt, shadow * strength * rng.uniform(0.1, 0.45))
+                    soiled = over(soiled, dirt, shadow * strength * rng.uniform(0.1, 0.45))
                     covered = np.maximum(covered, shadow * 0.5)
-                soiled = _over(soiled, colour, cover * strength)
+                soiled = over(soiled, colour, cover * strength)
                 covered = np.maximum(covered, cover)
         return soiled - clean, covered
 
@@ -199,7 +199,7 @@ class Examples:
         return np.asarray(pixels * np.float32(1 / 255))
 
 
-def _at_several_sizes(path: Path) -> list[Array]:
+def at_several_sizes(path: Path) -> list[Array]:
     with Image.open(path) as file:
         photo = file.convert("RGB")
     longest = max(photo.size)
@@ -219,7 +219,7 @@ def _highlights(photo: Array) -> float:
     return float(np.mean(np.maximum(detail, 0) ** 4) ** 0.25 - np.abs(detail).mean())
 
 
-def _over(photo: Array, colour: Array, cover: Array) -> Array:
+def over(photo: Array, colour: Array, cover: Array) -> Array:
     return np.asarray(photo + cover[..., None] * (colour.astype(np.float32) - photo), np.float32)
 
 

@@ -4,7 +4,8 @@ from PIL import Image, ImageFont
 from skimage import data
 
 from tlals_core.imaging.damage.detector import trained_weights
-from training import examples
+from tlals_core.imaging.damage.hairs import judge
+from training import examples, hairs
 from training.descent import Descent, add_gradient, first_weights
 
 
@@ -40,3 +41,13 @@ def test_a_few_steps_learn_a_drawn_example(tmp_path, monkeypatch):
         descent.step(gradient, 0.01)
         losses.append(loss)
     assert losses[-1] < 0.7 * losses[0]
+
+
+def test_the_judge_of_strands_learns_drawn_hairs(tmp_path):
+    (tmp_path / "font.ttf").write_bytes(ImageFont.load_default(10).font_bytes)
+    rng = np.random.default_rng(0)
+    scans = (hairs.scan(rng, [data.coffee()], [tmp_path / "font.ttf"]) for _ in range(3))
+    rows = np.vstack([hairs.labelled(*scan) for scan in scans])
+    for weights in (hairs.fitted(rows, rng), trained_weights("hairs")):
+        odds = judge(rows[:, 2:], weights)
+        assert odds[rows[:, 0] == 1].mean() > odds[rows[:, 0] == 0].mean() + 3

@@ -21,8 +21,9 @@ _OPPONENTS = np.array([[0.6, 2, -1], [1.0, -2, -1], [0.4, 0, 2]], np.float32)
 
 
 @cache
-def trained_weights() -> Weights:
-    with (resources.files(__package__) / "weights.npz").open("rb") as file, np.load(file) as saved:
+def trained_weights(network: str = "weights") -> Weights:
+    path = resources.files(__package__) / f"{network}.npz"
+    with path.open("rb") as file, np.load(file) as saved:
         return {name: saved[name].astype(np.float32) for name in saved.files}
 
 

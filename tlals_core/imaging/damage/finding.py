@@ -9,6 +9,7 @@ from scipy import ndimage
 from tlals_core.imaging.damage.scales import NO_DAMAGE, odds_at_all_sizes
 from tlals_core.imaging.files import Picture
 from tlals_core.imaging.files.samples import display_range
+from tlals_core.imaging.gaps import grown
 from tlals_core.support.array_checks import as_numbers
 from tlals_core.support.arrays import Array, Mask, shape_text
 from tlals_core.support.checks import real_number, whole_number
@@ -74,10 +75,12 @@ class Evidence:
             )
             rgb = rgb[tuple(nearest)]
         with single_threaded_blas():
-            odds = odds_at_all_sizes(rgb, workers)
-        odds = np.rint(odds.clip(NO_DAMAGE, -NO_DAMAGE) * _STEPS).astype(np.int8)
-        odds[unseen] = NO_DAMAGE * _STEPS
-        return Evidence(odds, odds - _doubt(odds))
+            odds, hairs = (
+                np.rint(plane.clip(NO_DAMAGE, -NO_DAMAGE) * _STEPS).astype(np.int8)
+                for plane in odds_at_all_sizes(rgb, workers)
+            )
+        odds[unseen] = hairs[unseen] = NO_DAMAGE * _STEPS
+        return Evidence(np.maximum(odds, hairs), np.maximum(odds - _doubt(odds, hairs), hairs))
 
     def marks(self, sensitivity: float) -> Mask:
         """Each likely patch of damage, out to its fringe, if it is sure enough somewhere."""
@@ -91,7 +94,7 @@ class Evidence:
         return np.asarray(is_sure[patches])
 
 
-def _doubt(odds: Array) -> Array:
+def _doubt(odds: Array, hairs: Array) -> Array:
     """A faint line is a crack on a print that has plain cracks, and a whisker on one that has none.
 
     Any plain damage vouches for specks. The detector sees too little at a time to know this.
@@ -100,7 +103,10 @@ def _doubt(odds: Array) -> Array:
     boxes = ndimage.find_objects(patches)
     spans = np.array([0, *(sum((side.stop - side.start) ** 2 for side in box) for box in boxes)])
     is_line = spans > _SLENDER * np.bincount(patches[patches > 0], minlength=count + 1)
-    plain = patches[odds > _PLAIN * _STEPS]
+    is_plain = odds > _PLAIN * _STEPS
+    other = is_plain & ~grown(hairs > (_SURE - 0.5) * _STEPS, 5)
+    # Loose hairs lie on sound prints too, so by themselves they are no sign of wear.
+    plain = patches[other if other.sum() < is_plain.sum() / 2 else is_plain]
     shares = np.array([len(plain), is_line[plain].sum()]) / odds.size
     unworn = np.interp(np.log(shares + 1e-9), np.log([_CLEAN, _WORN]), [1, 0])
     doubts = (unworn * _MOST_DOUBT)[is_line.astype(int)]

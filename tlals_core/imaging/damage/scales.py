@@ -8,6 +8,7 @@ from PIL import Image, ImageChops
 from scipy import ndimage
 
 from tlals_core.imaging.damage.close_look import close_odds
+from tlals_core.imaging.damage.hairs import hair_odds
 from tlals_core.imaging.damage.tiles import odds_of
 from tlals_core.imaging.masks import grow_mask
 from tlals_core.support.arrays import Array
@@ -26,8 +27,8 @@ class _Size:
     peak: float
 
 
-def odds_at_all_sizes(rgb: Array, workers: int) -> Array:
-    """H x W float32 log-odds, for H x W x 3 uint8."""
+def odds_at_all_sizes(rgb: Array, workers: int) -> tuple[Array, Array]:
+    """The log-odds of damage, and of a loose hair: H x W float32, for H x W x 3 uint8."""
     sizes = _halvings(Image.fromarray(rgb))
     sharp = _first_sharp(sizes)
     odds: Array | None = None
@@ -35,6 +36,7 @@ def odds_at_all_sizes(rgb: Array, workers: int) -> Array:
     for place, size in reversed(list(enumerate(sizes))):
         if place == sharp:
             here = close_odds(size.image, workers)
+            hairs = Image.fromarray(hair_odds(np.asarray(size.image), here, workers))
         elif place < sharp:
             here = _sharp_damage(size, workers)
         else:
@@ -46,7 +48,7 @@ def odds_at_all_sizes(rgb: Array, workers: int) -> Array:
             here = odds if here is None else np.maximum(here, odds, out=here)
         odds = here
     assert odds is not None
-    return odds
+    return odds, np.asarray(hairs.resize(sizes[0].image.size, Image.Resampling.NEAREST))
 
 
 def _halvings(image: Image.Image) -> list[_Size]:

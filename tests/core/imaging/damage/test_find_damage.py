@@ -8,7 +8,7 @@ from skimage import data
 from benchmarks.damage import by_median
 from benchmarks.soiling import KINDS, soiled
 from tlals_core import InputError, find_damage, inpaint
-from tlals_core.imaging.damage import tiles
+from tlals_core.imaging.damage import hairs, tiles
 from tlals_core.imaging.metrics import psnr
 
 CLEAN = data.astronaut()[:256, 100:356]
@@ -79,6 +79,15 @@ def test_whiskers_are_spared_beside_cracks_but_faint_scratches_alone_are_found()
     assert find_damage(data.rocket()[:160, 100:260] + cover[..., None])[cover > 11].mean() > 0.9
 
 
+def test_loose_hairs_on_a_clean_photo_are_found_and_its_whiskers_spared():
+    cat = data.chelsea()
+    hairy = soiled(cat, ("hairs",), seed=1)
+    harm, found = ((hairy.astype(float) - cat) ** 2).sum(axis=2), find_damage(hairy)
+    assert caught(found, harm) > 0.7
+    assert found[190:, :130][harm[190:, :130] == 0].mean() < 0.01
+    assert not find_damage(cat).any()
+
+
 def test_more_sensitivity_only_adds_marks():
     marks = [find_damage(SOILED, sensitivity) for sensitivity in (0, 0.3, 0.5, 0.7, 1)]
     assert all((less <= more).all() and less.sum() < more.sum() for less, more in pairwise(marks))
@@ -118,10 +127,11 @@ def test_blank_and_tiny_photos(shape):
 
 
 def test_tiles_leave_no_seams_whatever_the_threads(monkeypatch):
+    whole = tiles.odds_of(SOILED, 1)
     monkeypatch.setattr(tiles, "TILE", 96)
-    tiled = find_damage(SOILED, workers=1)
-    assert overlap(tiled, FOUND) > 0.93
-    assert (find_damage(SOILED, workers=3) == tiled).all()
+    monkeypatch.setattr(hairs, "BAND", 96)
+    assert overlap(tiles.odds_of(SOILED, 1) > 0, whole > 0) > 0.93
+    assert (find_damage(SOILED, workers=3) == find_damage(SOILED, workers=1)).all()
 
 
 @pytest.mark.parametrize(
