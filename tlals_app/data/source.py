@@ -67,10 +67,7 @@ class Source:
             except InputError as error:
                 self.array, self.problem = None, error
             if self.array and isinstance(self.file, TableFile):
-                columns = self.file.table(name)[0].columns
-                self.column_names = tuple(
-                    c.name for c in columns if c.has_name or c.kind != "empty"
-                )
+                self.column_names = tuple(self.file.table(name)[0].nameable)
 
     def _open(self) -> None:
         self.file, self.array, self.chosen = None, None, ""

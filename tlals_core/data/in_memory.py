@@ -163,7 +163,7 @@ class InMemory:
         outdated = {"marker"} if survey.is_table or self._data.labels else set()
         outdated |= {"empty_slices"} if survey.idle.any() else set()
         own = [note for note in fitted.notes if getattr(note, "kind", "") not in outdated]
-        if not survey.fields and not any(getattr(note, "kind", "") == "marker" for note in own):
+        if "marker" not in {*outdated, *(getattr(note, "kind", "") for note in own)}:
             own += _on_markers_by_slice(block, problem.units.mode)
         low, high = (by_slice(end, problem.units.mode, block.at) for end in problem.observed_range)
         is_number = [type(coding.codes[column]) is Code for column in coding.sources]

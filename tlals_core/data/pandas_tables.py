@@ -54,6 +54,7 @@ def unpack_frame(frame: Any, kinds: Kinds | None) -> Unpacked:
         is_table=True,
         time_mode=_time_mode(rows, across),
         columns=tuple(str(frame.columns[place]) for place in measured),
+        slice_names=lambda mode: frame.columns[measured] if mode else frame.index,
         labels=partial(_labels, frame, measured),
         aligned=partial(_aligned, frame, measured),
         repack=repack,

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tlals_core.data.columns.fields import Field, names_an_identifier
+from tlals_core.data.columns.fields import Field, names_an_identifier, names_quantities
 from tlals_core.data.columns.kinds import MEASURED, Kinds, checked_kinds, kind_of
 from tlals_core.data.columns.rows import Rows, find_rows
 from tlals_core.data.columns.times import Times, are_years
@@ -14,7 +14,7 @@ from tlals_core.data.unpacked import Unpacked
 from tlals_core.fitting.markers import Suspect, listed, on_suspects, suspects_in
 from tlals_core.fitting.ordering import ordered_positions
 from tlals_core.fitting.slices import Slices
-from tlals_core.fitting.units import Units, are_unlike
+from tlals_core.fitting.units import MOST_VARIABLES, Units, are_unlike
 from tlals_core.solver.parts.block import Block
 from tlals_core.solver.parts.blocks import Blocks
 from tlals_core.support.array_checks import ALL_MISSING
@@ -52,6 +52,8 @@ class Survey:
         if self._is_one_quantity(names):
             kind = {self._stated.get(name) for name in names}.pop()
             self.is_table, names, self._stated = False, ("",), {"": kind} if kind else {}
+        elif not self.is_table:
+            self._leave_out_dead_slices()
         is_named = self.is_table or data.labels or any(names) or self._stated
         self.fields = self._read(names) if is_named else []
         self.suspects = self._set_markers_aside() if self.is_table or data.labels else []
@@ -60,6 +62,8 @@ class Survey:
         self.kinds = [self._kind(place, field) for place, field in enumerate(self.fields)]
         if self.fields and not set(self.kinds) & set(MEASURED):
             raise InputError("No column holds measurements, so there is nothing to fill from.")
+        if self.rows.named_by:
+            self._leave_out_unmeasured_subjects()
 
     def _as_stated(self, field: Field) -> Field:
         kind = self._stated.get(field.name)
@@ -75,19 +79,16 @@ class Survey:
 
     def _is_one_quantity(self, names: Sequence[str]) -> bool:
         """Years or wavelengths across. Of those, one with no values lies between its neighbours."""
-        if self.unread.ndim != 2 or len({self._stated.get(name) for name in names}) > 1:
-            return False
-        if self._data.columns and not self.is_table:
+        if (
+            not self.is_table
+            or self.unread.ndim != 2
+            or len({self._stated.get(name) for name in names}) > 1
+        ):
             return False
         is_empty, across = np.asarray(self.unread.all(axis=0)), self._data.coordinates[1]
         if self.is_over_years:
             self._leave_out(0, np.asarray(self.unread.all(axis=1)))
-        elif not is_empty.any() or self._stated:
-            return False
-        elif not self._data.columns:
-            self._leave_out(1, is_empty & self._are_unlike())
-            return False
-        elif not self._is_smooth_across(names):
+        elif not is_empty.any() or self._stated or not self._is_smooth_across(names):
             return False
         places = np.arange(len(names)) if across is None else across
         seen = places[~is_empty]
@@ -98,7 +99,7 @@ class Survey:
         across = self._data.coordinates[1]
         if across is None and names != tuple(map(str, range(len(names)))):
             return False
-        return not self._are_unlike() and ordered_positions(self._source, 1, across) is not None
+        return not self._are_unlike(1) and ordered_positions(self._source, 1, across) is not None
 
     @cached_property
     def _source(self) -> Blocks:
@@ -106,18 +107,43 @@ class Survey:
         values /= Units.holding(np.abs(values).max()).size
         return Blocks.whole(Block.of(values, ~self.unread, self.unread))
 
-    def _are_unlike(self) -> bool:
-        return are_unlike(Slices.of(self._source, 1, lambda part: part.values))
+    def _leave_out_dead_slices(self) -> None:
+        """In an array that is no table, slices may still be quantities of their own."""
+        shape = self.unread.shape
+        for mode, name in enumerate(self._data.names) if len(shape) > 1 else ():
+            labels = self._data.slice_names(mode)
+            is_text = labels is not None and labels.dtype.kind in "OUST"
+            is_last = mode == len(shape) - 1 and shape[mode] <= min(MOST_VARIABLES, shape[0])
+            if mode == self._data.time_mode or not (is_text or is_last):
+                continue
+            is_empty = np.asarray(self.unread.all(tuple(set(range(len(shape))) - {mode})))
+            if is_empty.any() and (names_quantities(name) or self._are_unlike(mode)):
+                self._leave_out(mode, is_empty)
+
+    def _leave_out_unmeasured_subjects(self) -> None:
+        rows = self.rows
+        own = [f.is_known for f, k in zip(self.fields, self.kinds, strict=True) if k in MEASURED]
+        has_none = np.bincount(rows.series, np.any(own, axis=0)) == 0
+        if has_none.any():
+            firsts = np.unique(rows.series, return_index=True)[1][has_none]
+            names = [" ".join(_text(f.values[row]) for f in rows.named_by) for row in firsts]
+            self._idle_lines.append((0, has_none[rows.series]))
+            self._notes.append(_on_empty("subject", names))
+
+    def _are_unlike(self, mode: int) -> bool:
+        return are_unlike(Slices.of(self._source, mode, lambda part: part.values))
 
     def _leave_out(self, mode: int, chosen: Mask) -> None:
         if not chosen.any():
             return
         self._idle_lines.append((mode, chosen))
-        places = np.flatnonzero(chosen)
-        own = [f.values for f in self._labels if f.is_text] if mode == 0 else [self._data.columns]
-        has_names = bool(own and len(own[0]))
-        names = [str(own[0][place] if has_names else place) for place in places]
-        self._notes.append(_on_empty("column" if mode else "row", names))
+        own, noun = self._data.slice_names(mode), self._data.names[mode]
+        if mode == 0 and (texts := [field.values for field in self._labels if field.is_text]):
+            own, noun = texts[0], "row"
+        names = [_text(place if own is None else own[place]) for place in np.flatnonzero(chosen)]
+        if self.unread.ndim == 2 and noun.startswith("mode "):
+            noun = ("row", "column")[mode]
+        self._notes.append(_on_empty("slice" if noun.startswith("mode ") else noun, names))
 
     def _read(self, names: Sequence[str]) -> list[Field]:
         values = self._data.values
@@ -233,6 +259,10 @@ class Survey:
         notes = [*self._notes, *on_suspects(self.suspects, left_out=True)]
         notes += [_on_empty("column", empty)] if empty else []
         return notes + [on_text(field.name) for field in self._labels if is_gappy_text(field)]
+
+
+def _text(label: object) -> str:
+    return str(label).removesuffix(".0")
 
 
 def _is_identifier(field: Field) -> bool:

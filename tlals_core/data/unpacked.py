@@ -29,6 +29,8 @@ class Unpacked:
         Of a table, the name of each column of `values`. Of another array, its own name.
     units
         Those that a DataArray states.
+    slice_names
+        Gives the labels along a mode, or None.
     labels
         Makes the fields that describe the rows of a DataFrame or Series, and are not in `values`.
     is_table
@@ -49,6 +51,7 @@ class Unpacked:
     time_mode: int | None = None
     columns: tuple[str, ...] = ()
     units: str = ""
+    slice_names: Callable[[int], Any] = lambda mode: None
     labels: Callable[[], list[Field]] | None = None
     aligned: Callable[[Any], Mask]
     repack: Callable[[Array], Any]

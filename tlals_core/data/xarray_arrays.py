@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from tlals_core.data.columns.fields import names_quantities
 from tlals_core.data.unpacked import Unpacked, are_times, broadcast_mask, merged, positions
 from tlals_core.support.array_checks import as_numbers
 from tlals_core.support.arrays import Array, Mask
@@ -33,6 +34,7 @@ def unpack_data_array(data: Any) -> Unpacked:
         time_mode=time_mode,
         columns=tuple(map(str, data[data.dims[-1]].values if is_table else [_name(data)])),
         units="" if is_table else str(data.attrs.get("units", "")),
+        slice_names=lambda mode: _labels(data, data.dims[mode]),
         aligned=partial(_aligned, data),
         repack=partial(filled_data_array, data),
     )
@@ -52,7 +54,9 @@ def described(data: Any) -> tuple[tuple[Array | None, ...], tuple[str, ...], boo
         if own is not None and coordinates[mode] is not None and are_times(own)
     ]
     time_mode = max(times, key=data.shape.__getitem__, default=None)
-    is_table = data.dims[-1] in ("column", "variable")
+    is_text = labels[-1] is not None and labels[-1].dtype.kind in "OUST"
+    last = str(data.dims[-1])
+    is_table = last in ("column", "variable") or (is_text and names_quantities(last))
     return coordinates, tuple(map(str, data.dims)), is_table, time_mode
 
 

@@ -13,7 +13,7 @@ _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999
 USUAL_MARKERS = (
     *_NINES,
     *(-nines for nines in _NINES),
-    *(-200, -888, -6999, -7777, -8888, -32767, -32768, 7999, 8888, 32767, 65535),
+    *(-200, -888, -6999, -7777, -8888, -32767, -32768, 888, 990, 7999, 8888, 32767, 65535),
 )
 _SORTED = np.sort(USUAL_MARKERS)
 _SMALL_MARKERS = (-1, -9, -9.9, -9.99)  # only beside values that are never negative
@@ -39,7 +39,9 @@ class Suspect:
         if not _is_usual(value) or self.low is None or self.high is None:
             return _is_usual(value)
         distance = max(self.low - value, value - self.high)
-        return value < 0 <= self.low or distance > FAR_APART * (self.high - self.low)
+        return value < 0 <= self.low or distance > (self.high - self.low) * (
+            FAR_APART if value < 100 else 1
+        )
 
 
 def on_markers(extremes: Mapping[Any, int], *, is_list: bool = False) -> list[Note]:
@@ -125,8 +127,9 @@ def _stands_out(value: float, count: int, low: float, high: float) -> bool:
     distance, width = max(low - value, value - high), high - low
     if not _is_usual(value):
         return count >= FEWEST_UNUSUAL and 0 < FAR_APART * width < distance
-    # 99 is also a common percentage, or a point on a ramp.
-    return distance > (1.0 if 0 < value < 100 else APART) * (width or abs(low))
+    if 0 < value < 999:  # 99 is also a common percentage, and 990 a pressure.
+        return value - high > max(width, high)
+    return distance > APART * (width or abs(low))
 
 
 def _is_impossible(value: float, count: int, others: Array, counts: Array) -> bool:

@@ -69,3 +69,13 @@ def test_options_that_cannot_work_are_refused_before_anything_is_written(
     weather().to_csv("a.csv")
     assert cause in tlals(f"complete {line}", status).err
     assert len(list(Path().iterdir())) == 2
+
+
+def test_each_variable_of_a_long_table_has_its_own_kind(tlals):
+    long = weather().assign(gas=np.nan).melt(var_name="parameter", ignore_index=False)
+    long.reset_index()[["parameter", "time", "value"]].to_csv("a.csv", index=False)
+    record = json.loads(tlals(f"complete a.csv --kind w=angle --json {QUICK}").out)
+    assert record["kinds"] == {"w": "angle", "mm": "positive", "gas": "empty"}
+    filled = pd.read_csv("a-filled.csv").groupby("parameter")["value"]
+    assert filled.count().to_dict() == {"w": 30, "mm": 30, "gas": 0}
+    assert (np.cos(np.radians(filled.get_group("w"))) > 0.98).all()

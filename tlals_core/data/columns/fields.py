@@ -10,6 +10,10 @@ import numpy as np
 from tlals_core.support.arrays import Array, Mask
 
 _IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?id|no\.|nr\.?|#|unnamed: 0)|No|.*[a-z]I[dD]")
+_QUANTITIES = re.compile(
+    r"column|var(iable)?|param(eter)?|measure(ment)?|metric|quantity|indicator|pollutant|analyte",
+    re.IGNORECASE,
+)
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 
@@ -58,6 +62,11 @@ class Field:
 
 def names_an_identifier(name: str) -> bool:
     return bool(_IDENTIFIER.fullmatch(name))
+
+
+def names_quantities(name: str) -> bool:
+    """Whether the labels under this name are those of different quantities, as columns are."""
+    return bool(_QUANTITIES.fullmatch(re.sub(r"(?i)[ _]?(name|code|id)$", "", name)))
 
 
 def plain_label(text: str) -> str:

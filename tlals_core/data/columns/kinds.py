@@ -16,7 +16,7 @@ KINDS = (*MEASURED, "time", "subject", "label", "empty")
 Kinds = Mapping[Any, str] | str
 
 FEWEST_WHOLE = 8  # fewer may all be whole by chance
-MOST_CODES, MOST_UNNAMED_CODES = 60, 8
+FEW_CODES, MOST_UNNAMED_CODES, MOST_CODES = 8, 20, 60
 _SAMPLE = 2000
 _DIRECTION = (
     r"\w*direction|\w*richtung|direcci[oó]n|(wind|wave|wnd|w|mw|cur|current|flow|gust)?dir|drct"
@@ -110,12 +110,27 @@ def _is_category(field: Field) -> bool:
     codes, counts = np.unique(field.known, return_counts=True)
     if field.mentions(_CODES):
         return bool(len(codes) <= min(MOST_CODES, 0.7 * counts.sum()))
-    has_room = len(codes) <= 0.7 * (np.ptp(codes) + 1)
-    recur = counts.min() >= 2 and counts.sum() >= 5 * len(codes)
-    return bool(2 <= len(codes) <= MOST_UNNAMED_CODES and has_room and recur)
+    covered = len(codes) / (np.ptp(codes) + 1)
+    if len(codes) <= FEW_CODES and counts.min() >= 2:
+        return bool(len(codes) >= 2 and covered <= 0.7 and counts.sum() >= 5 * len(codes))
+    recur = 4 * np.count_nonzero(counts == 1) <= len(codes) and counts.sum() >= 10 * len(codes)
+    is_uneven = (
+        len(np.unique(np.diff(codes))) > 2 and np.diff(codes).max() >= 3 * np.diff(codes).min()
+    )
+    is_like_codes = len(codes) <= MOST_UNNAMED_CODES and covered <= 0.3 and recur and is_uneven
+    return bool(is_like_codes and not _moves_by_steps(field, codes))
 
 
 def have_an_order(field: Field, codes: Array) -> bool:
     """Doses of 10, 20 and 30 have one. Classes of land cover do not."""
-    is_even = len(np.unique(np.diff(codes))) == 1
-    return len(codes) <= 2 or (is_even and not field.kind and not field.mentions(_CODES))
+    if len(codes) <= 2 or field.kind or field.mentions(_CODES):
+        return len(codes) <= 2
+    return len(np.unique(np.diff(codes))) == 1 or _moves_by_steps(field, codes)
+
+
+def _moves_by_steps(field: Field, codes: Array) -> bool:
+    """From one value to one nearby, as a coarse measurement does."""
+    moves = np.abs(np.diff(np.searchsorted(codes, field.known[:_SAMPLE])))
+    return bool(
+        len(codes) > 4 and moves.any() and moves[moves > 0].mean() < max(1.3, len(codes) / 5)
+    )

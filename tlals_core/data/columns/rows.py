@@ -16,7 +16,8 @@ CALENDAR_CYCLE = 1461 * 7 * 86400.0  # 28 years, after which weekdays and season
 _MOST_TRIED = 8
 _SUBJECT = (
     r"(patient|subject|subj|participant|person|individual|animal|station|site|sensor|device|unit"
-    r"|plot|well|country|city|location|store|machine|user|player|firm|company|ticker|symbol)(id)?"
+    r"|plot|well|country|city|location|store|machine|user|player|firm|company|ticker|symbol"
+    r"|pid|mrn|rat|mouse|buoy|tag|logger|vehicle)(id)?"
 )
 
 
@@ -100,8 +101,11 @@ def _with_subjects(rows: Rows, fields: Sequence[Field]) -> Rows:
     free = [field for field in fields if field.kind in (None, "label")]
     labels = [f for f in free if _is_named_subject(f) or (rows.times and f.is_text)]
     labels = sorted(labels, key=lambda field: not _is_named_subject(field))[:_MOST_TRIED]
-    if rows.times and rows.repeated_share > 1 - MOSTLY:
-        # Where times recur, any whole numbers that tell the rows apart may be the subjects.
+    steps = np.diff(rows.own_times)
+    if rows.times and (
+        rows.repeated_share > 1 - MOSTLY or ((steps < 0).any() and (steps > 0).any())
+    ):
+        # Where times recur or start again, runs of whole numbers may be the subjects.
         labels += [f for f in free[:2] if f.is_whole and f not in labels and _is_in_runs(f)]
     labels = [field for field in labels if _can_name_rows(field, rows)]
     measured = [field.values for field in fields if field.is_numbers and field not in labels]

@@ -167,3 +167,22 @@ def test_markers_in_a_table_with_no_gaps(values, marks, noted):
 def test_bad_kinds_name_their_cause(kinds, cause):
     with pytest.raises(InputError, match=cause):
         fill(pd.DataFrame({"site": "x", "wind": gappy(NORTH)}), kinds=kinds)
+
+
+def test_a_dead_sensor_stays_empty_in_a_cube_and_in_a_long_table():
+    wide = pd.DataFrame({"temp": gappy(NORTH), "CH4": np.nan, "hPa": 1000 + NORTH}, HOURS)
+    cube = xr.DataArray(wide.T.to_numpy()[:, :, None] + [0, 1], {"s": wide.columns}, list("stz"))
+    long = wide.melt(var_name="what", ignore_index=False)
+    for data, count in ((cube, 120), (long, 60)):
+        result = fill(data, ranks=1)
+        assert np.isnan(result.tensor).sum() == count
+        assert any("CH4 has no values" in note for note in result.notes)
+
+
+def test_a_marker_does_not_hide_an_angle_nor_a_rare_code_a_category():
+    codes = np.append(np.random.default_rng(0).choice([11, 21, 42, 90], 59), 95)
+    wind = np.where(STEPS % 20 == 3, 999, NORTH % 360)
+    noon = np.tile([0, 0, 26, 50, 71, 87, 97, 100, 97, 87, 71, 50, 26, 0, 0], 4)
+    kinds = kinds_of(pd.DataFrame({"wd": gappy(wind), "x": codes, "sun": gappy(noon)}))
+    assert (kinds["wd"], kinds["x"]) == ("angle", "category")
+    assert InMemory(pd.Series(gappy(noon)), None, None, None).source.shape == (60,)

@@ -124,10 +124,10 @@ class Column:
 
 
 def read_columns(
-    sheet: Cells, outline: Outline, reading: Reading, is_alone: bool = True
+    sheet: Cells, outline: Outline, reading: Reading
 ) -> tuple[list[Column], list[str]]:
-    """The columns, and notes on what was assumed. Unless it `is_alone`, kinds may be for others."""
-    reader = _Reader(sheet, outline, reading, is_alone)
+    """The columns, and notes on what was assumed."""
+    reader = _Reader(sheet, outline, reading)
     return [reader.column(place) for place in range(outline.width)], reader.notes
 
 
@@ -141,18 +141,26 @@ def _texts(cells: Sequence[str]) -> Array:
     return np.array([plain[cell] for cell in cells], object)
 
 
-def stated_kinds(names: Sequence[str], reading: Reading, is_all: bool = True) -> dict[str, str]:
-    """By the columns' own names. The user may also give a column's number, counted from 1."""
-    given = dict.fromkeys(reading.labels, "label") | dict(reading.kinds)
-    numbers = {str(place): name for place, name in enumerate(names, 1) if str(place) not in names}
-    given = {numbers.get(name, name): kind for name, kind in given.items() if name}
-    if not is_all:
-        own = {plain_label(name).casefold() for name in names}
-        given = {name: kind for name, kind in given.items() if plain_label(name).casefold() in own}
+def stated_kinds(names: Sequence[str], reading: Reading) -> dict[str, str]:
+    """Those for these columns, by their own names. Others may be for another sheet."""
+    own = {plain_label(name).casefold() for name in names}
+    given = _given_kinds(names, reading).items()
+    return checked_kinds({n: k for n, k in given if plain_label(n).casefold() in own}, names, ())
+
+
+def check_named(names: Sequence[str], reading: Reading) -> None:
+    """That each column that the user has named is among these."""
     try:
-        return checked_kinds(given, names, ())
+        checked_kinds(_given_kinds(names, reading), names, ())
     except InputError as error:
         raise UnclearText(str(error), "kinds" if reading.kinds else "labels") from None
+
+
+def _given_kinds(names: Sequence[str], reading: Reading) -> dict[str, str]:
+    """The user may also give a column's number, counted from 1."""
+    given = dict.fromkeys(reading.labels, "label") | dict(reading.kinds)
+    numbers = {str(place): name for place, name in enumerate(names, 1) if str(place) not in names}
+    return {numbers.get(name, name): kind for name, kind in given.items() if name}
 
 
 def blank_column(place: int, name: str, kinds: Mapping[str, str], has_name: bool = True) -> Column:
@@ -184,7 +192,7 @@ def _are_padded_codes(column: Column, sample: Sequence[str]) -> bool:
 
 
 class _Reader:
-    def __init__(self, sheet: Cells, outline: Outline, reading: Reading, is_alone: bool) -> None:
+    def __init__(self, sheet: Cells, outline: Outline, reading: Reading) -> None:
         self.sheet, self.outline, self.reading = sheet, outline, reading
         self.rows = [sheet.rows[i] for i in outline.body]
         self.notes: list[str] = []
@@ -192,7 +200,7 @@ class _Reader:
         given = [*_texts([cell.strip() for cell in header]), *[""] * outline.width]
         self.given = given[: outline.width]
         self.names = distinct(name or f"column {i + 1}" for i, name in enumerate(self.given))
-        self.stated = stated_kinds(self.names, reading, is_alone)
+        self.stated = stated_kinds(self.names, reading)
         # The first rows, and some from all over, since a column may begin with gaps.
         count = max(20, min(_SAMPLE, 50_000 // outline.width))
         sampled = self.rows[:count] + self.rows[count :: len(self.rows) // count + 1]

@@ -1,6 +1,7 @@
 """One table's columns as arrays to fill, whether each row is a sample or an entry."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from tlals_core.data.files.base import Reading
 from tlals_core.data.files.entry_list import EntryList
 from tlals_core.data.files.labelling import distinct
 from tlals_core.data.files.tables.changes import Changes
-from tlals_core.data.files.tables.columns import Column
+from tlals_core.data.files.tables.columns import Column, stated_kinds
 from tlals_core.data.files.tables.long_form import LongForm, find_long_form
 from tlals_core.data.files.tables.table import Table
 from tlals_core.support.arrays import Array, Mask, Shape, shape_text
@@ -31,7 +32,7 @@ class Contents:
     ) -> None:
         one_of(reading.layout or "table", "layout", LAYOUTS)
         self.columns, self._may_add_rows = columns, may_add_rows
-        self._is_asked = reading.layout == "entries"
+        self._reading = reading
         self.layout = find_long_form(columns, has_header, lines, reading) or Table(
             columns, has_header
         )
@@ -75,7 +76,24 @@ class Contents:
     def kinds(self, name: str) -> dict[str, str]:
         """Those that the user has stated, of the columns that the array holds."""
         own = self.arrays[name] + (self.layout.labels if isinstance(self.layout, Table) else [])
-        return {column.name: column.stated for column in own if column.stated}
+        stated = {column.name: column.stated for column in own if column.stated}
+        if not (quantities := self._quantities):
+            return stated
+        by_name = tuple(pair for pair in self._reading.kinds if not pair[0].isdecimal())
+        for_all = dict.fromkeys(quantities, *stated.values()) if stated else {}
+        return for_all | stated_kinds(quantities, replace(self._reading, labels=(), kinds=by_name))
+
+    @property
+    def _quantities(self) -> list[str]:
+        return self.layout.quantities if isinstance(self.layout, LongForm) else []
+
+    def measured_names(self, name: str) -> list[str]:
+        return self._quantities or [column.name for column in self.arrays[name]]
+
+    @property
+    def nameable(self) -> list[str]:
+        """All that can be given a kind."""
+        return [*(column.name for column in self.columns), *self._quantities]
 
     def unfillable(self, name: str) -> tuple[Mask, list[str]]:
         """Gaps where nothing belongs or can be written, and notes on them."""
@@ -83,7 +101,7 @@ class Contents:
         if isinstance(self.layout, Table):
             found[self.layout.blank_rows] = True
         elif self._may_add_rows:
-            outside = self.layout.outside(by_subject=not self._is_asked)
+            outside = self.layout.outside(by_subject=self._reading.layout != "entries")
             found[outside] = True
             notes = ["No row is added before a record's first time, or after its last."]
             notes *= bool(outside.any())

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tlals_core.data.columns.fields import Field
+from tlals_core.data.columns.fields import Field, names_quantities
 from tlals_core.data.columns.kinds import MEASURED
 from tlals_core.data.columns.times import possible_times
 from tlals_core.data.files.base import Reading, UnclearText
@@ -78,6 +78,13 @@ class LongForm:
         return [*((key, mode) for mode, key in enumerate(self.keys)), *self.followers]
 
     @property
+    def quantities(self) -> list[str]:
+        """Where one column of values holds several, the labels of the last key name them."""
+        last = self.keys[-1]
+        is_so = len(self.measured) == 1 and _names_quantities(last)
+        return list(last.values[last.levels[0]]) if is_so else []
+
+    @property
     def is_listed(self) -> Mask:
         found = np.zeros(self.shape, bool)
         found[tuple(self.indices.T)] = True
@@ -119,6 +126,8 @@ def find_long_form(
     if len(keys) < 2 or any(not key.is_complete for key in keys):
         _refuse(is_asked, "It needs two or more columns of labels, with no empty cell.")
         return None
+    if not reading.wants_entries:  # whose keys may be given by their order
+        keys.sort(key=_names_quantities)
     followers = [(c, mode) for c in used if c not in keys and (mode := _follows(c, keys)) >= 0]
     numbers = [c for c in used if c.kind == "number" and c not in keys and not c.is_label]
     measured = [c for c in numbers if c not in dict(followers)] or numbers[-1:]
@@ -137,6 +146,10 @@ def find_long_form(
     notes = [f"The times in {c.name!r} are not needed to name an entry, or used." for c in stamps]
     followers = [pair for pair in followers if pair[0] not in measured]
     return LongForm(keys, measured, followers, notes + on_empty(columns))
+
+
+def _names_quantities(key: Column) -> bool:
+    return key.kind == "text" and names_quantities(key.name)
 
 
 def _have_own_times(keys: list[Column], measured: list[Column]) -> bool:

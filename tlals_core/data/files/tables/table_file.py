@@ -9,6 +9,7 @@ from tlals_core.data.columns.kinds import Kinds
 from tlals_core.data.files.base import DataFile
 from tlals_core.data.files.entry_list import EntryList
 from tlals_core.data.files.tables.changes import Changes
+from tlals_core.data.files.tables.columns import check_named
 from tlals_core.data.files.tables.contents import Contents
 from tlals_core.support.arrays import Array, Mask
 
@@ -20,6 +21,7 @@ class TableFile(DataFile):
     _contents: Contents
 
     def _hold(self, contents: Contents) -> None:
+        check_named(contents.nameable, self.reading)
         self._contents, self.names = contents, tuple(contents.arrays)
         self.notes += contents.notes
 
@@ -44,7 +46,7 @@ class TableFile(DataFile):
         contents, own = self.table(name)
         stated, for_all = contents.kinds(own), dict(self.reading.kinds).get("")
         if stated and for_all:
-            return {column.name: for_all for column in contents.arrays[own]} | stated
+            return dict.fromkeys(contents.measured_names(own), for_all) | stated
         return stated or for_all
 
     def unfillable(self, name: str) -> Mask | None:

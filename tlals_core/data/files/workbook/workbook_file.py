@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 from tlals_core.data.files.base import Reading, UnclearText
 from tlals_core.data.files.tables.changes import Changes
-from tlals_core.data.files.tables.columns import stated_kinds
+from tlals_core.data.files.tables.columns import check_named
 from tlals_core.data.files.tables.contents import Contents
 from tlals_core.data.files.tables.table_file import TableFile
 from tlals_core.support.errors import InputError
@@ -48,7 +48,7 @@ class WorkbookFile(TableFile):
             self.table(max(self.names, key=self._sizes.__getitem__))
         tables = [self.table(name)[0] for name in self.names if self._is_read(name)]
         if len(tables) == len(self.names):
-            stated_kinds([column.name for table in tables for column in table.columns], reading)
+            check_named([name for table in tables for name in table.nameable], reading)
 
     @property
     def suffix(self) -> str:

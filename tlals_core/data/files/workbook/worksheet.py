@@ -32,7 +32,7 @@ class Worksheet:
                 rows[top:bottom] if found.body[0] < top <= len(rows) and left <= width else ()
             ):
                 row[left - 1] = rows[top - 1][left - 1]
-        columns, notes = read_columns(cells, found, reading, is_alone=False)
+        columns, notes = read_columns(cells, found, reading)
         self.notes = [*found.notes, *dict.fromkeys(notes)]
         is_typed = [self._holds_numbers(column, values) for column in columns]
         columns = [
