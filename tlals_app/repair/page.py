@@ -7,22 +7,22 @@ import streamlit as st
 from tlals_app.repair import clip_controls, sidebar
 from tlals_app.repair.canvas import canvas
 from tlals_app.repair.clip_mending import ClipMending
-from tlals_app.repair.desk import RepairDesk
 from tlals_app.repair.downloads import clip_format, downloads
 from tlals_app.repair.mending import Mending
 from tlals_app.repair.sample import sample
+from tlals_app.repair.state import RepairState
 from tlals_app.repair.status import status
 from tlals_app.shell.fields import field
 from tlals_app.shell.widgets import button, live, notice
 from tlals_core.imaging.patches.recipe import EFFORTS
 
 
-def show(desk: RepairDesk) -> None:
-    if desk.mending is None:
-        desk.mending = sample()
-        sidebar.show_marks_in_widgets(desk.mending)
-    is_new = desk.collect()
-    mending = desk.mending
+def show(state: RepairState) -> None:
+    if state.mending is None:
+        state.mending = sample()
+        sidebar.show_marks_in_widgets(state.mending)
+    is_new = state.collect()
+    mending = state.mending
     if is_new:
         sidebar.show_new(mending)
     if mending.collect():
@@ -30,12 +30,12 @@ def show(desk: RepairDesk) -> None:
     if isinstance(mending, ClipMending):
         mending.pin_new_strokes(clip_controls.pins(mending).read())
     with st.sidebar:
-        sidebar.choose_photo(desk, mending)
+        sidebar.choose_photo(state, mending)
         if isinstance(mending, ClipMending):
             clip_controls.choose_span(mending)
-        sidebar.choose_marks(desk, mending)
+        sidebar.choose_marks(state, mending)
     with st.container(horizontal=True, vertical_alignment="center"):
-        _controls(desk, mending)
+        _controls(state, mending)
         notes = downloads(mending)
     with st.container():
         for note in notes:
@@ -46,14 +46,14 @@ def show(desk: RepairDesk) -> None:
     canvas(mending)
 
 
-def _controls(desk: RepairDesk, mending: Mending) -> None:
+def _controls(state: RepairState, mending: Mending) -> None:
     effort, texture = field("repair-effort", "balanced"), field("repair-texture", True)
 
     def step_back() -> None:
         mending.step_back()
         sidebar.show_marks_in_widgets(mending)
 
-    how = desk.owner, effort.read(), texture.read()
+    how = state.owner, effort.read(), texture.read()
     start = partial(mending.start, *how)
     if isinstance(mending, ClipMending):
         start = partial(mending.start_whole, *how, *clip_format(mending))
@@ -96,7 +96,7 @@ def _controls(desk: RepairDesk, mending: Mending) -> None:
         button(
             "Try another",
             "repair-another",
-            partial(mending.try_another, desk.owner, effort.read()),
+            partial(mending.try_another, state.owner, effort.read()),
             icon=":material/casino:",
             help="After a repair of a wide hole, fill it with other texture.",
             disabled=mending.is_busy or not mending.can_try_another,

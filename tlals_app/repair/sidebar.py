@@ -9,8 +9,8 @@ import streamlit as st
 from PIL import ImageColor
 
 from tlals_app.repair.clip_mending import ClipMending
-from tlals_app.repair.desk import RepairDesk
 from tlals_app.repair.mending import Mending
+from tlals_app.repair.state import RepairState
 from tlals_app.shell.fields import Field, field
 from tlals_app.shell.jobs import Job
 from tlals_app.shell.widgets import (
@@ -55,16 +55,16 @@ def show_new(mending: Mending) -> None:
     forget_refusal("mask-upload")
 
 
-def choose_photo(desk: RepairDesk, mending: Mending) -> None:
+def choose_photo(state: RepairState, mending: Mending) -> None:
     def take(name: str, content: bytes) -> None:
-        desk.take(name, content)
-        if desk.mending and not desk.opening:
-            show_new(desk.mending)
+        state.take(name, content)
+        if state.mending and not state.opening:
+            show_new(state.mending)
 
     upload("Your photo or clip", "photo-upload", take, help=f"{IMAGE_HELP} {_CLIP_HELP}")
-    if desk.refusal:
-        notice("error", desk.refusal)
-    if job := desk.opening:
+    if state.refusal:
+        notice("error", state.refusal)
+    if job := state.opening:
         live([job], lambda: _show_opening(job))
         button("Cancel", "cancel-opening", job.stop)
     height, width = mending.opened.size
@@ -76,9 +76,9 @@ def _show_opening(job: Job[Any]) -> None:
     st.progress(job.fraction or 0.0, activity(job, "Checking the clip…"))
 
 
-def choose_marks(desk: RepairDesk, mending: Mending) -> None:
+def choose_marks(state: RepairState, mending: Mending) -> None:
     locked = mending.is_busy
-    _search(desk, mending, locked)
+    _search(state, mending, locked)
     st.markdown("**Other ways to mark damage**")
     _mask_file(mending, locked)
     has_any = mending.version.has_transparency or mending.marks.transparent
@@ -107,7 +107,7 @@ def choose_marks(desk: RepairDesk, mending: Mending) -> None:
         mending.marks = replace(marks, transparent=transparent, colour=colour, grow=grow)
 
 
-def _search(desk: RepairDesk, mending: Mending, locked: bool) -> None:
+def _search(state: RepairState, mending: Mending, locked: bool) -> None:
     def remove() -> None:
         mending.marks = replace(mending.marks, search=None)
 
@@ -117,7 +117,7 @@ def _search(desk: RepairDesk, mending: Mending, locked: bool) -> None:
     button(
         "Find damage",
         "find",
-        partial(mending.find, desk.owner),
+        partial(mending.find, state.owner),
         icon=":material/search:",
         help="Mark dust, hairs, scratches and cracks, for you to check before the repair.",
         disabled=locked,
@@ -126,7 +126,7 @@ def _search(desk: RepairDesk, mending: Mending, locked: bool) -> None:
     button(
         "Find only where I painted",
         "find-in-strokes",
-        partial(mending.find, desk.owner, in_strokes=True),
+        partial(mending.find, state.owner, in_strokes=True),
         help="Paint roughly over a region first. The paint gives way to the damage found under it.",
         disabled=locked or not mending.marks.is_painted,
         width="stretch",

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tlals_app.repair import clip_work
-from tlals_app.repair.desk import RepairDesk
+from tlals_app.repair.state import RepairState
 from tlals_app.shell.strokes import FrameStroke, Stroke
 
 from clip_makers import grainy, make_animation, make_movie, movie_pixels, panning
@@ -17,20 +17,20 @@ LEFT, RIGHT = (Stroke(False, 0.04, ((x, 0.5),)) for x in (0.25, 0.75))
 
 
 def opened(path):
-    desk = RepairDesk("owner")
-    desk.take(path.name, path.read_bytes())
-    while desk.opening.active:
+    state = RepairState("owner")
+    state.take(path.name, path.read_bytes())
+    while state.opening.active:
         time.sleep(0.01)
-    assert desk.collect(), desk.refusal
-    return desk
+    assert state.collect(), state.refusal
+    return state
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch):
+def state(tmp_path, monkeypatch):
     monkeypatch.setattr(clip_work, "SHORT_FRAMES", 10)
-    desk = opened(make_movie(tmp_path / "a.mkv", CLEAN, codec="ffv1", planes="bgr0", sound=True))
-    yield desk
-    desk.close()
+    state = opened(make_movie(tmp_path / "a.mkv", CLEAN, codec="ffv1", planes="bgr0", sound=True))
+    yield state
+    state.close()
 
 
 def finish(mending):
@@ -52,8 +52,8 @@ def repaired(mending, format="MKV"):
     return [np.flatnonzero(half.any(axis=1)).tolist() for half in np.hsplit(changed, 2)]
 
 
-def test_each_set_of_marks_keeps_to_its_frames(desk):
-    mending = desk.mending
+def test_each_set_of_marks_keeps_to_its_frames(state):
+    mending = state.mending
     paint(mending, LEFT)
     mending.limit_to(range(3, 6))
     assert not mending.marks.share
@@ -72,8 +72,8 @@ def test_each_set_of_marks_keeps_to_its_frames(desk):
     assert len(list(mending.folder.iterdir())) == 2
 
 
-def test_a_mask_clip_and_a_colour_follow_the_frame_in_view(desk, tmp_path):
-    mending, masks = desk.mending, np.zeros(CLEAN.shape[:3], np.uint8)
+def test_a_mask_clip_and_a_colour_follow_the_frame_in_view(state, tmp_path):
+    mending, masks = state.mending, np.zeros(CLEAN.shape[:3], np.uint8)
     masks[np.arange(30), 2, np.arange(30)] = 255
     mending.read_mask("m.png", make_animation(tmp_path / "m.png", masks).read_bytes())
     mending.marks = replace(mending.marks, colour=(tuple(CLEAN[9, 20, 20].tolist()), 0))
@@ -82,9 +82,9 @@ def test_a_mask_clip_and_a_colour_follow_the_frame_in_view(desk, tmp_path):
     assert (mending.marks.masks[0] == by_colour | (masks[9] > 0)).all()
 
 
-def test_a_trial_holds_a_few_frames_and_leads_back_to_its_marks(desk, monkeypatch):
+def test_a_trial_holds_a_few_frames_and_leads_back_to_its_marks(state, monkeypatch):
     monkeypatch.setattr("tlals_app.repair.clip_mending.TRIAL_FRAMES", 6)
-    mending = desk.mending
+    mending = state.mending
     mending.look_at(28)
     paint(mending, LEFT)
     mending.try_out("owner", "fast", True)
@@ -95,29 +95,29 @@ def test_a_trial_holds_a_few_frames_and_leads_back_to_its_marks(desk, monkeypatc
     assert (mending.version.places, mending.marks.strokes) == (range(28, 29), (LEFT,))
 
 
-def test_after_a_stop_a_long_movie_and_its_sound_end_there(desk, monkeypatch):
+def test_after_a_stop_a_long_movie_and_its_sound_end_there(state, monkeypatch):
     def stopped(marked, **options):
         return islice(repair_frames(marked, **options), 10)
 
     repair_frames = clip_work.repair_frames
     monkeypatch.setattr(clip_work, "repair_frames", stopped)
-    paint(desk.mending, LEFT)
-    assert repaired(desk.mending) == [[*range(10)], []]
-    assert "10 of the 30 frames" in desk.mending.result.summary
-    with av.open(str(desk.mending.result.path)) as result:
+    paint(state.mending, LEFT)
+    assert repaired(state.mending) == [[*range(10)], []]
+    assert "10 of the 30 frames" in state.mending.result.summary
+    with av.open(str(state.mending.result.path)) as result:
         assert result.duration / 1e6 == pytest.approx(0.4, abs=0.05)
-    desk.mending.look_at(20)
-    assert (desk.mending.version.preview == CLEAN[20]).all()
+    state.mending.look_at(20)
+    assert (state.mending.version.preview == CLEAN[20]).all()
 
 
-def test_the_files_go_with_the_workspace_or_the_next_upload(desk):
-    first = desk.mending.folder
-    desk.take("b.mkv", (first / "upload").read_bytes())
-    while not desk.collect():
+def test_the_files_go_with_the_workspace_or_the_next_upload(state):
+    first = state.mending.folder
+    state.take("b.mkv", (first / "upload").read_bytes())
+    while not state.collect():
         time.sleep(0.01)
-    second = desk.mending.folder
+    second = state.mending.folder
     assert (first.exists(), second.exists()) == (False, True)
-    desk.close()
+    state.close()
     assert not second.exists()
 
 

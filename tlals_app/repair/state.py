@@ -15,7 +15,7 @@ from tlals_core.imaging.files import Picture, read_image
 
 
 @dataclass(eq=False)
-class RepairDesk(Desk):
+class RepairState(Desk):
     """A clip is checked from end to end, by the job `opening`, before it is taken."""
 
     mending: Mending | None = None
