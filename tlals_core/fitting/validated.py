@@ -72,6 +72,8 @@ def _fit(problem: Problem, request: Request, history: History) -> Fit:
         if candidates.found:  # It has seen what the other folds hold back.
             folds = folds[:1]
             monitor(network, monitor.residual, None)
+        elif candidates.network.reason is StopReason.CONVERGED:
+            folds = folds[:1]
         tried = [candidates.on_fold(folds[0], network)]
         monitor.is_judging = False
         fit = _blended(

@@ -19,6 +19,7 @@ from tlals_core.support.arrays import Array
 FADED = 0.02  # a direction's energy, over the noise that its column of the factor could absorb
 FADED_BOND = 2.0  # the same for a bond, over the noise that one parameter absorbs
 NODE_PRIOR_STEPS = 3
+FEW_MODES = 5
 LEAST_NOISE = 1e-14  # of the values' mean square
 
 
@@ -54,6 +55,8 @@ class Priors:
         self.beliefs = {mode: self._belief(mode, f) for mode, f in enumerate(model.factors)}
         source = self.source
         expected = squares + source.share * self._variance(model)
+        # Nodes with room to spare overstate their doubt, which would feed on itself.
+        expected = min(expected, squares / self._least_unfitted(model))
         self.noise = max(expected, LEAST_NOISE * source.norm**2) / source.count
         for mode in self.beliefs:
             model = self._with_rows_solved(model, mode)
@@ -71,6 +74,12 @@ class Priors:
         for bond in range(len(model.diagram.bonds)):
             model = with_bond_cut(model, bond, least)
         return model
+
+    def _least_unfitted(self, model: Model) -> float:
+        """The share of the noise that is left if every parameter absorbs all that it can."""
+        wrapper = sum(n * r for n, r in zip(self.source.seen_shape, model.ranks, strict=True))
+        core = min(math.prod(model.ranks), sum(node.size for node in model.nodes))
+        return max(1 - (wrapper + core) / self.source.count, 1e-3)
 
     def _belief(self, mode: int, factor: Array) -> Belief:
         if mode in self.beliefs:
@@ -129,11 +138,20 @@ class Priors:
         of_nodes = [np.zeros((rank, rank)) for rank in white.ranks]
         # Nodes with more numbers than the core has entries would count the same doubt twice.
         distinct = min(math.prod(white.ranks) / sum(white.nodes[k].size for k in indices), 1)
+        afar = np.zeros(len(of_nodes))
         for index in indices:
             prior = _NodePrior(self.noise, share, self.rng)
             white = update_node(white, misfit, index, share, self.noise, prior=prior)[0]
-            for mode, gram in enumerate(of_nodes):
-                gram += distinct * mode_gram(with_node(white, index, prior.deviation), mode, {})
+            # In a large network, a far node's doubt is spread as the values are.
+            is_small = len(of_nodes) <= FEW_MODES
+            near = range(len(of_nodes)) if is_small else white.diagram.modes_of(index) or [0]
+            for mode in near:
+                gram = distinct * mode_gram(with_node(white, index, prior.deviation), mode, {})
+                of_nodes[mode] += gram
+            afar[[mode not in near for mode in range(len(afar))]] += np.trace(gram)
+        for mode in np.flatnonzero(afar).tolist():
+            gram = mode_gram(white, mode, {})
+            of_nodes[mode] += afar[mode] / (np.trace(gram) or 1.0) * gram
         for mode, factor in enumerate(model.factors):
             back = factor.T @ whitened[mode]
             white = with_factor(white, mode, factor, back)
