@@ -1,7 +1,7 @@
 """The network with learned priors. It begins small, and grows while held-back entries gain."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -30,6 +30,7 @@ UNEXPLAINED = 0.7  # a relative error
 SMALL = 8  # a rank below which one fruitless step up is forgiven
 TRAPPED = 4.0  # times the first fold's error
 RACE_STAGES = 3
+NEARLY_EXACT = 0.01  # a relative error
 REFIT_ITERATIONS = 3
 
 # (the estimate, its residual, its held-back error); it raises to stop the work
@@ -64,10 +65,7 @@ class Network:
             return _precise(best.estimate)
         ceiling = self._ceiling()
         growths = [_Growth(self, fold, units, ceiling) for units in scales_to_try(self.problem)]
-        for _ in range(RACE_STAGES if len(growths) > 1 else 0):
-            for growth in growths:
-                growth.stage()
-        leader = min(growths, key=_Growth.mean_miss) if len(growths) > 1 else growths[0]
+        leader = _raced(growths) if len(growths) > 1 else growths[0]
         self._best = leader.finished()
         assert leader.reason
         self.scale, self._needed, self.reason = leader.units, leader.needed, leader.reason
@@ -209,6 +207,16 @@ class _Growth:
         elif self._iterations >= most:
             self.reason = StopReason.MAX_ITERATIONS
         return self._model.diagram
+
+
+def _raced(growths: Sequence[_Growth]) -> _Growth:
+    """The scale that leads after a few sizes. On nearly exact data any would do in the end."""
+    for stage in range(RACE_STAGES):
+        for growth in growths:
+            growth.stage()
+        if stage and min(growth.error for growth in growths) < NEARLY_EXACT:
+            break
+    return min(growths, key=_Growth.mean_miss)
 
 
 def _is_dear(diagram: Diagram, source: Partitioned) -> bool:

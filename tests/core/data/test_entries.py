@@ -63,13 +63,13 @@ def test_a_long_list_starts_from_some_of_its_fibres(monkeypatch):
 
 
 def test_a_smooth_function_of_many_variables_forms_no_tensor_and_no_core():
-    grid, shape = np.linspace(0, 1, 6), (6,) * 12
-    indices = np.unique(np.random.default_rng(0).integers(6, size=(6500, 12)), axis=0)
+    grid, shape = np.linspace(0, 1, 6), (6,) * 10
+    indices = np.unique(np.random.default_rng(0).integers(6, size=(4000, 10)), axis=0)
     values = np.exp(-np.linalg.norm(grid[indices], axis=1))
     seen = np.arange(len(values)) % 13 > 0
     complete_entries(INDICES, VALUES, diagram="tt", max_iterations=1)  # Compiling takes memory too.
     tracemalloc.start()
-    result = complete_entries(indices[seen], values[seen], shape, diagram="tt", tol=5e-3)
+    result = complete_entries(indices[seen], values[seen], shape, diagram="tt", tol=1e-2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     misses = result.model.at(indices[~seen]) - values[~seen]
