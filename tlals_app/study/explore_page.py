@@ -74,7 +74,7 @@ def show(study: Study, scene: Scene) -> None:
         if found and not is_search_first:
             search.show(found, sheet.diagram, "220px")
         elif found and run:
-            live([run.job], lambda: None)
+            live([run.job], lambda: None)  # the page must still hear when it ends
     editor.loader(drawn.drawing, scene)
 
 

@@ -11,7 +11,6 @@ from tlals_app.shell import pictures
 from tlals_app.study.runs import Run
 from tlals_app.study.scene import Scene
 from tlals_core import Diagram
-from tlals_core.support.arrays import Array
 
 HELP = "A short Python script that repeats this, with the same PSNR."
 _SCRIPT = '''"""Repeats what the TLALS app ran, and prints the PSNR."""
@@ -48,24 +47,22 @@ def repeating(runs: Sequence[Run]) -> bytes:
     codes = [code for run in runs if (code := _run(run))]
     if not codes:
         return b""
-    scene, settings, held = runs[0].scene, runs[0].scene.settings, dict[str, Array]()
+    scene, settings, held = runs[0].scene, runs[0].scene.settings, dict[str, bytes]()
     imports = ["import numpy as np", "from PIL import Image", ""]
     imports.append("from tlals_core import Bond, Diagram, Leg, Node, inpaint")
     if _is_a_whole_sample(scene):
         imports.insert(3, "from tlals_app.paths import sample_path")
         original = f"Image.open(sample_path({SAMPLES[settings.image]!r}))"
     else:
-        original, held["IMAGE"] = _opening("IMAGE"), scene.original
+        original, held["IMAGE"] = _opening("IMAGE"), scene.original_still.png
     if settings.pattern == "painted":
-        missing = f"np.atleast_3d({_opening('MASK')}) + 0 * original > 0"
-        held["MASK"] = 255 * scene.missing[..., :1].astype(np.uint8)
+        missing = f"np.broadcast_to(np.atleast_3d({_opening('MASK')}) > 0, original.shape)"
+        held["MASK"] = pictures.png(255 * scene.missing[..., :1].astype(np.uint8))
     else:
         imports.append("from tlals_core.imaging.patterns import hide")
         pattern = f"{settings.pattern!r}, {settings.hidden_share!r}, seed={settings.seed}"
         missing = f"hide(original.shape, {pattern})"
-    data = [
-        f"\n{name} = {base64.b64encode(pictures.png(v)).decode()!r}" for name, v in held.items()
-    ]
+    data = [f"\n{name} = {base64.b64encode(png).decode()!r}" for name, png in held.items()]
     if held:
         imports[:0] = ["import base64", "import io", ""]
         data = ["\n# As PNG files, so that the script needs nothing beside it.", *data, "\n"]
