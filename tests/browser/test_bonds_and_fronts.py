@@ -1,3 +1,6 @@
+import io
+
+import numpy as np
 from playwright.sync_api import expect
 from skimage import data
 
@@ -51,3 +54,23 @@ def test_a_hidden_diagram_is_found(visit):
     press(page, "CP")
     button(page, "Hide and search").click()
     expect(page.get_by_text("Found: this is the hidden diagram.")).to_be_visible()
+
+
+def test_the_data_page_finds_a_diagram_and_shows_its_use(visit):
+    rng, file = np.random.default_rng(0), io.BytesIO()
+    values = np.einsum("ar,br,cr,dr->abcd", *rng.standard_normal((4, 8, 2)))
+    values += rng.normal(0, 0.01, values.shape)
+    np.save(file, np.where(rng.random(values.shape) < 0.5, values, np.nan))
+    page = visit("data")
+    upload(page, "Your file", "terms.npy", file.getvalue())
+    press(page, "Draw the tensor network yourself")
+    button(page, "Fill the gaps").click()
+    button(page, "Trim to what is used").click()
+    expect(page.locator(".status")).to_contain_text("80 parameters")
+    button(page, "Suggest a diagram").click()
+    expect(page.get_by_text("is now in the editor")).to_be_visible()
+    settle(page)
+    point = page.get_by_label("Error by number of parameters").get_by_role("button").first
+    size = point.get_attribute("aria-label").split(", ")[1].split(":")[0]
+    point.click()
+    expect(page.locator(".status")).to_contain_text(size)

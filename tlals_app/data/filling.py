@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tlals_app.data.networks import usage
 from tlals_app.data.task import Task, for_the_page
 from tlals_app.shell.drawing import structure
 from tlals_app.shell.jobs import Job
@@ -17,6 +18,7 @@ from tlals_core.data.files import DataFile, encode
 from tlals_core.data.files.tables.table_file import TableFile
 from tlals_core.data.survey import Survey
 from tlals_core.fitting.baselines import interpolated
+from tlals_core.network.usage import Usage
 from tlals_core.support.arrays import Array, Mask
 
 LEVEL = 0.9
@@ -56,6 +58,7 @@ class Filling:
     content: bytes
     flagged: Callable[[], tuple[bytes, list[str]]]
     table: FilledTable | None
+    usage: Usage | str | None  # of a drawn network, or why it has none
 
 
 class Run:
@@ -98,6 +101,7 @@ class Run:
             content,
             cache(partial(encode, array.file, filled, flags)),
             _table(array.file, filled, flags),
+            usage(task, result, self.diagram) if self.diagram else None,
         )
 
     def _hear(self, job: Job[Filling], progress: Progress) -> bool:

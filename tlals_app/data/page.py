@@ -5,12 +5,11 @@ from pathlib import PurePath
 
 import streamlit as st
 
-from tlals_app.data import browsing, charts, filled_table, sidebar
+from tlals_app.data import browsing, charts, filled_table, sidebar, studio
 from tlals_app.data.filling import Errors, Filling, Run
 from tlals_app.data.source import Source
 from tlals_app.data.state import DataState
 from tlals_app.data.task import Task
-from tlals_app.shell import editor
 from tlals_app.shell.drawing import Sheet
 from tlals_app.shell.fields import field
 from tlals_app.shell.file_names import file_stem
@@ -41,7 +40,7 @@ def show(state: DataState) -> None:
         notice("error", f"{source.name}: {source.problem} {sidebar.remedy(source)}")
         return
     is_drawn = field("data-is-drawn", False)
-    sheet = state.drawing.sheet(task.subject) if is_drawn.read() and not task.obstacle else None
+    sheet = studio.current_sheet(state, task, bool(is_drawn.read()))
     run = state.run
     is_current = run and (run.job.active or run.is_for(task, sheet.diagram if sheet else None))
     run = run if is_current else None
@@ -64,14 +63,11 @@ def show(state: DataState) -> None:
     is_drawn.show(
         st.toggle,
         "Draw the tensor network yourself",
-        help="For those who study the method. Without it, the sizes are chosen by validation.",
+        help="Or search for one. Without this, the method and its sizes are chosen by validation.",
         disabled=state.is_busy,
     )
     if sheet:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            editor.presets(state.drawing, task.subject)
-        editor.canvas(state.drawing, sheet, task.subject)
-        editor.loader(state.drawing, task.subject)
+        studio.show(state, task, sheet, filling)
 
 
 def _controls(

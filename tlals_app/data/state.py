@@ -6,6 +6,7 @@ from tlals_app.data.filling import Run
 from tlals_app.data.source import Source
 from tlals_app.data.task import Task
 from tlals_app.shell.drawing import Drawing
+from tlals_app.shell.search import Search
 from tlals_app.shell.workspace import Desk
 
 
@@ -14,6 +15,7 @@ class DataState(Desk):
     source: Source | None = None
     task: Task | None = None
     run: Run | None = None
+    search: Search | None = None
     drawing: Drawing = field(default_factory=lambda: Drawing("tucker"))
 
     @property
@@ -21,9 +23,9 @@ class DataState(Desk):
         return bool(self.run and self.run.job.active)
 
     def open(self, source: Source) -> None:
-        if self.run:
-            self.run.job.stop()
-        self.source, self.task, self.run = source, None, None
+        for work in filter(None, (self.run, self.search)):
+            work.job.stop()
+        self.source, self.task, self.run, self.search = source, None, None, None
 
     def settle_on(self, task: Task | None) -> Task | None:
         """The task that is kept, with its masks already made, if `task` is the same."""

@@ -3,14 +3,16 @@
 import time
 import uuid
 from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
 from tlals_app.shell import components
 from tlals_app.shell.curves import COLOURS
-from tlals_app.shell.drawing import Drawing, Subject, structure
+from tlals_app.shell.drawing import Drawing, Sheet, Subject, structure
+from tlals_app.shell.fields import field
 from tlals_app.shell.jobs import Job
-from tlals_app.shell.widgets import activity, live, notice, small_text, was_pressed
+from tlals_app.shell.widgets import activity, button, live, notice, small_text, was_pressed
 from tlals_core import Diagram, Suggestion
 from tlals_core.support.arrays import Shape
 
@@ -18,6 +20,7 @@ POLL_SECONDS = 0.5
 
 # Calls `suggest_diagram` with the given callback.
 Suggest = Callable[[Callable[[Suggestion], bool]], Suggestion]
+Limits = dict[str, Any]  # its arguments for time and size
 
 
 class Search:
@@ -82,6 +85,35 @@ class Search:
         if best := self.best:
             text = f"{best.tried} tried. Best: {best.diagram.kind}, with error {best.error:.4f}."
         st.progress(self.job.fraction or 0.0, activity(self.job, text))
+
+
+def controls(
+    search: Search | None,
+    sheet: Sheet,
+    shape: Shape,
+    start: Callable[[Limits], None],
+    *,
+    is_blocked: bool = False,
+) -> None:
+    """For a horizontal container."""
+    seconds, same_size = field("search-seconds", 30), field("search-same-size", False)
+
+    def pressed() -> None:
+        is_limited = same_size.read() and not sheet.problem
+        most = sheet.diagram.parameter_count(shape) if is_limited else None
+        start({"seconds": seconds.read(), "max_parameters": most})
+
+    if search and search.job.active:
+        button("Stop the search", "stop-search", search.job.stop)
+    else:
+        button("Suggest a diagram", "search", pressed, disabled=is_blocked)
+    with st.popover("", icon=":material/tune:", help="Search settings"):
+        seconds.show(st.slider, "Seconds to search", min_value=5, max_value=300, step=5)
+        same_size.show(
+            st.toggle,
+            "No more parameters than the drawn diagram",
+            help="Otherwise it may be larger than the presets.",
+        )
 
 
 def collected(

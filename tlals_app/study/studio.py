@@ -4,8 +4,6 @@ import streamlit as st
 
 from tlals_app.shell import editor, search
 from tlals_app.shell.drawing import Sheet
-from tlals_app.shell.fields import field
-from tlals_app.shell.widgets import button
 from tlals_app.study.drawn_diagram import DrawnDiagram
 from tlals_app.study.scene import Scene
 from tlals_app.study.state import Study
@@ -32,13 +30,8 @@ def show(study: Study, drawn: DrawnDiagram, sheet: Sheet, scene: Scene, reveal: 
 
 
 def _search_controls(study: Study, drawn: DrawnDiagram, sheet: Sheet, scene: Scene) -> None:
-    seconds, same_size = field("search-seconds", 30), field("search-same-size", False)
-
-    def start() -> None:
-        limit = None
-        if same_size.read() and not sheet.problem:
-            limit = sheet.diagram.parameter_count(scene.shape)
-        options = {"seconds": seconds.read(), "max_parameters": limit, **scene.layout_options()}
+    def start(limits: search.Limits) -> None:
+        options = {**limits, **scene.layout_options()}
         drawn.search = search.Search(
             study.owner,
             scene.key,
@@ -46,14 +39,4 @@ def _search_controls(study: Study, drawn: DrawnDiagram, sheet: Sheet, scene: Sce
             lambda watch: suggest_diagram(scene.observed, scene.missing, callback=watch, **options),
         )
 
-    if drawn.search and drawn.search.job.active:
-        button("Stop the search", "stop-search", drawn.search.job.stop)
-    else:
-        button("Suggest a diagram", "search", start, disabled=bool(scene.obstacle))
-    with st.popover("", icon=":material/tune:", help="Search settings"):
-        seconds.show(st.slider, "Seconds to search", min_value=5, max_value=300, step=5)
-        same_size.show(
-            st.toggle,
-            "No more parameters than the drawn diagram",
-            help="Otherwise it may be larger than the presets.",
-        )
+    search.controls(drawn.search, sheet, scene.shape, start, is_blocked=bool(scene.obstacle))

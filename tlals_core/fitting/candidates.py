@@ -51,9 +51,9 @@ class Candidates:
 
     def with_structure(self, fold: Fold, grown: Estimate, beat: Callable[[], None]) -> Estimate:
         """The network of the diagram behind the data, if there is one and it is clearly better."""
-        if not self._request.is_free or self.network.reason is StopReason.CONVERGED:
+        if self.network.reason is StopReason.CONVERGED:
             return grown
-        found = FoundNetwork.of(self.problem, fold.fitted, self._request.rng, beat)
+        found = FoundNetwork.of(self.problem, fold.fitted, self._request, beat)
         if not found or CLOSE * fold.error(found.estimate) > fold.error(grown):
             return grown
         self.found, self.may_blend = found, False

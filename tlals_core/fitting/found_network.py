@@ -1,4 +1,4 @@
-"""A network whose diagram is read from the data, where it has one."""
+"""The small network that made the data, if one did: read from the data, or as it was drawn."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,15 +6,20 @@ from itertools import count
 
 import numpy as np
 
+from tlals_core.diagram import Diagram
 from tlals_core.fitting.estimate import Estimate
 from tlals_core.fitting.problem import Problem
+from tlals_core.fitting.request import Request, choose_diagram
 from tlals_core.network.model import Model
+from tlals_core.solver.dense import Dense
+from tlals_core.solver.loop import run
 from tlals_core.solver.observed import Observed
 from tlals_core.solver.parts.blocks import Blocks
 from tlals_core.solver.parts.partitioned import Partitioned
 from tlals_core.structure.finding import find_structure, polished
 
 CALLS_PER_BEAT = 50
+MOST_PARAMETERS, MOST_WORK, MOST_ITERATIONS = 2000, 1e9, 60  # for a drawn diagram
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +31,7 @@ class FoundNetwork:
 
     @staticmethod
     def of(
-        problem: Problem, fitted: Partitioned, rng: np.random.Generator, beat: Callable[[], None]
+        problem: Problem, fitted: Partitioned, request: Request, beat: Callable[[], None]
     ) -> "FoundNetwork | None":
         """`beat` is called now and then, and may raise to stop the search."""
         own, calls = problem.units, count(1)
@@ -39,7 +44,10 @@ class FoundNetwork:
                 beat()
             return False
 
-        model = find_structure(_uncentred(problem, fitted), rng, should_stop)
+        if request.is_free:
+            model = find_structure(_uncentred(problem, fitted), request.rng, should_stop)
+        else:
+            model = _as_drawn(problem, fitted, request, beat)
         units = replace(own, offset=np.zeros_like(own.offset), scale=np.ones_like(own.scale))
         return FoundNetwork(problem, Estimate(model, units)) if model else None
 
@@ -47,6 +55,23 @@ class FoundNetwork:
         model, observed = self.estimate.content, _uncentred(self.problem, self.problem.source)
         assert isinstance(model, Model)
         return replace(self.estimate, content=polished(model, observed, rng, lambda: False))
+
+
+def _as_drawn(
+    problem: Problem, fitted: Partitioned, request: Request, beat: Callable[[], None]
+) -> Model | None:
+    """A small network may be the data's own, which centring would spoil and growth would trap."""
+    if not isinstance(request.diagram, Diagram):
+        return None
+    diagram = choose_diagram(request.diagram, request.ranks, fitted.shape, fitted.count)
+    cost = fitted.cost(diagram)
+    if cost.parameters > min(MOST_PARAMETERS, fitted.count / 2) or cost.work > MOST_WORK:
+        return None
+    source, rng = Dense(_uncentred(problem, fitted)), request.rng
+    most = min(request.options.max_iterations, MOST_ITERATIONS)
+    options = replace(request.options, max_iterations=most)
+    done = run(options.solver(source, rng), source.start(diagram, rng), options, lambda _: beat())
+    return done.best.model
 
 
 def _uncentred(problem: Problem, source: Partitioned) -> Observed:

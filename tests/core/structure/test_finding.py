@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from tlals_core import Bond, Diagram, Leg, Node
+from tlals_core import Bond, Diagram, Leg, Node, complete
 from tlals_core.solver.observed import Observed
 from tlals_core.structure.finding import find_structure
 
@@ -58,3 +58,11 @@ def test_noise_smooth_fields_and_few_modes_have_no_structure():
 def test_it_stops_on_request():
     tensor = random_model(RING, (12, 12, 12, 12)).to_tensor()
     assert found_in(tensor, should_stop=lambda: True)[0] is None
+
+
+def test_a_drawn_ring_is_recovered_with_the_prior_too():
+    rng, tensor = np.random.default_rng(0), random_model(RING, (10, 10, 10, 10), 2).to_tensor()
+    missing = rng.random(tensor.shape) > 0.2
+    given = tensor + 0.01 * tensor.std() * rng.standard_normal(tensor.shape)
+    result = complete(given, missing, diagram=RING, prior=True)
+    assert hidden_error(tensor, result.tensor, missing) < 0.01
