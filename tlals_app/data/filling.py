@@ -58,7 +58,7 @@ class Filling:
     content: bytes
     flagged: Callable[[], tuple[bytes, list[str]]]
     table: FilledTable | None
-    usage: Usage | str | None  # of a drawn network, or why it has none
+    usage: Usage | None  # of a drawn network
 
 
 class Run:
@@ -101,7 +101,7 @@ class Run:
             content,
             cache(partial(encode, array.file, filled, flags)),
             _table(array.file, filled, flags),
-            usage(task, result, self.diagram) if self.diagram else None,
+            usage(task, result.model, self.diagram) if self.diagram else None,
         )
 
     def _hear(self, job: Job[Filling], progress: Progress) -> bool:

@@ -23,9 +23,15 @@ class DataState(Desk):
         return bool(self.run and self.run.job.active)
 
     def open(self, source: Source) -> None:
-        for work in filter(None, (self.run, self.search)):
-            work.job.stop()
-        self.source, self.task, self.run, self.search = source, None, None, None
+        if self.run:
+            self.run.job.stop()
+        self.cancel_search()
+        self.source, self.task, self.run = source, None, None
+
+    def cancel_search(self) -> None:
+        if self.search:
+            self.search.job.stop()
+        self.search = None
 
     def settle_on(self, task: Task | None) -> Task | None:
         """The task that is kept, with its masks already made, if `task` is the same."""

@@ -14,9 +14,7 @@ from tlals_core import suggest_diagram
 def current_sheet(state: DataState, task: Task, is_drawn: bool) -> Sheet | None:
     """With whatever the search has handed over. Closing the editor ends the search."""
     if not is_drawn or task.obstacle:
-        if state.search:
-            state.search.job.stop()
-        state.search = None
+        state.cancel_search()
         return None
     if not state.is_busy:
         state.search = search.collected(state.search, task, state.drawing, task.subject)

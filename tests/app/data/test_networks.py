@@ -13,7 +13,7 @@ def task_for(table):
 
 def used_in(task, diagram):
     return usage(
-        task, complete(task.array.data, task.missing, diagram=diagram, prior=True), diagram
+        task, complete(task.array.data, task.missing, diagram=diagram, prior=True).model, diagram
     )
 
 
@@ -29,7 +29,8 @@ def test_a_column_in_large_units_hides_no_direction_of_the_others():
     np.testing.assert_allclose(np.nanstd(searched, axis=0), 1)
 
 
-def test_a_fit_with_further_columns_says_why_it_has_no_spectra():
-    steps = np.arange(60.0)
-    table = pd.DataFrame({"wind direction": steps * 37 % 360, "a": np.sin(steps), "b": -steps / 7})
-    assert "no spectra" in used_in(task_for(table), Diagram.preset("tucker", (2, 2)))
+def test_an_angle_that_passes_north_is_no_noise():
+    swing = np.sin(np.arange(60.0))
+    task = task_for(pd.DataFrame({"wind direction": 40 * swing % 360, "a": swing, "b": -swing}))
+    direction, plain, _ = to_search(task).T
+    assert np.nanmax(np.abs(direction - plain)) < 0.2
