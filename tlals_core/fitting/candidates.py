@@ -53,7 +53,7 @@ class Candidates:
         """The network of the diagram behind the data, if there is one and it is clearly better."""
         if self.network.reason is StopReason.CONVERGED:
             return grown
-        found = FoundNetwork.of(self.problem, fold.fitted, self._request, beat)
+        found = FoundNetwork.of(self.problem, fold, grown, self._request, beat)
         if not found or CLOSE * fold.error(found.estimate) > fold.error(grown):
             return grown
         self.found, self.may_blend = found, False

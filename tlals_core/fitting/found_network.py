@@ -8,8 +8,10 @@ import numpy as np
 
 from tlals_core.diagram import Diagram
 from tlals_core.fitting.estimate import Estimate
+from tlals_core.fitting.holding_back import Fold
 from tlals_core.fitting.problem import Problem
 from tlals_core.fitting.request import Request, choose_diagram
+from tlals_core.network.building import times
 from tlals_core.network.model import Model
 from tlals_core.solver.dense import Dense
 from tlals_core.solver.loop import run
@@ -19,6 +21,7 @@ from tlals_core.solver.parts.partitioned import Partitioned
 from tlals_core.structure.finding import find_structure, polished
 
 CALLS_PER_BEAT = 50
+TELLING = 0.6  # a relative error, below which a Tucker core shows whether there is a network
 MOST_PARAMETERS, MOST_WORK, MOST_ITERATIONS = 2000, 1e9, 60  # for a drawn diagram
 
 
@@ -31,10 +34,10 @@ class FoundNetwork:
 
     @staticmethod
     def of(
-        problem: Problem, fitted: Partitioned, request: Request, beat: Callable[[], None]
+        problem: Problem, fold: Fold, grown: Estimate, request: Request, beat: Callable[[], None]
     ) -> "FoundNetwork | None":
         """`beat` is called now and then, and may raise to stop the search."""
-        own, calls = problem.units, count(1)
+        own, fitted, calls = problem.units, fold.fitted, count(1)
         is_in_memory = isinstance(fitted, Blocks) and fitted.in_memory
         if not is_in_memory or problem.labels.time_span > 1:
             return None
@@ -44,8 +47,14 @@ class FoundNetwork:
                 beat()
             return False
 
+        def rough() -> Model | None:
+            model = grown.model(may_grow=True)
+            is_telling = fold.error(grown) < TELLING and grown.units.power == 1
+            plain = replace(model, bounds=None, readout=None)
+            return times(plain, 1 / own.size) if is_telling else None
+
         if request.is_free:
-            model = find_structure(_uncentred(problem, fitted), request.rng, should_stop)
+            model = find_structure(_uncentred(problem, fitted), request.rng, should_stop, rough)
         else:
             model = _as_drawn(problem, fitted, request, beat)
         units = replace(own, offset=np.zeros_like(own.offset), scale=np.ones_like(own.scale))

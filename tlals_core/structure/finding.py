@@ -16,7 +16,7 @@ from tlals_core.solver.observed import Observed
 from tlals_core.solver.truncation import truncate
 from tlals_core.structure.attempts import Attempts
 from tlals_core.structure.models import as_model
-from tlals_core.structure.signs import has_thin_cut, looks_measured
+from tlals_core.structure.signs import has_thin_cut, looks_measured, looks_random
 from tlals_core.structure.steps import CHANCE, EXACT, Fit, Steps
 
 ORDERS = range(4, 11)  # with fewer modes, a network saves little over a free core
@@ -30,14 +30,21 @@ NO_SIGNAL = 4.0  # what an unknown of one outer product must explain, in units o
 MOST_NOISE, MOST_CORE_NOISE = 0.6, 0.05  # of the mean square
 FIRST_RANK, LARGEST_RANK = 4, 12
 ENTRIES_PER_CORE_ENTRY, ENTRIES_PER_UNKNOWN = 5, 8
+ENTRIES_PER_KNOWN_CORE_ENTRY = 2
 FEW_STARTS = 3
 POLISHING = 10
 
 
 def find_structure(
-    observed: Observed, rng: np.random.Generator, should_stop: Callable[[], bool] = lambda: False
+    observed: Observed,
+    rng: np.random.Generator,
+    should_stop: Callable[[], bool] = lambda: False,
+    rough: Callable[[], Model | None] = lambda: None,
 ) -> Model | None:
-    """The values may be scaled, but not centred: a constant would widen every bond."""
+    """The values may be scaled, but not centred: a constant would widen every bond.
+
+    `rough` gives a Tucker model that explains most of them, if one is known.
+    """
     if observed.mask.ndim not in ORDERS or not (sample := sample_of(observed, rng, should_stop)):
         return None
     steps = Steps(sample, rng, is_hasty=True)
@@ -45,6 +52,12 @@ def find_structure(
     if (1 - first.noise) * len(sample) < NO_SIGNAL * first.tidy.freedom:
         return None
     if not (is_measured := looks_measured(observed)):
+        if (guide := rough()) and looks_random(guide.core()):
+            if ENTRIES_PER_KNOWN_CORE_ENTRY * math.prod(guide.ranks) > observed.count:
+                return None
+            guide = _used_part(polished(guide, observed, rng, should_stop, 6), observed)
+            if looks_random(guide.core()):
+                return polished(guide, observed, rng, should_stop, 3)
         core = free_core(observed, rng, should_stop)
         if core and is_plain_core(core, observed):
             return core
@@ -94,15 +107,13 @@ def free_core(
     while ENTRIES_PER_CORE_ENTRY * math.prod(roomy.ranks) <= observed.count and not should_stop():
         model = enlarged(model, roomy, rng) if model else Dense(observed).start(roomy, rng)
         model = polished(model, observed, rng, should_stop)
-        floor, entries = _floor(observed, model), math.prod(model.ranks)
-        widths = [size + entries / rank for size, rank in zip(shape, model.ranks, strict=True)]
-        used = truncate(model, [max((4 * floor * width) ** -0.5, 1) for width in widths])
+        used = _used_part(model, observed)
         wanted = [
             rank + 2 * (rank == use) for rank, use in zip(model.ranks, used.ranks, strict=True)
         ]
         roomy = roomy.with_ranks(wanted).clipped_to(shape)
         if roomy.ranks == model.ranks:
-            is_close = floor * observed.count < CHANCE * MOST_CORE_NOISE
+            is_close = _floor(observed, model) * observed.count < CHANCE * MOST_CORE_NOISE
             return polished(used, observed, rng, should_stop, 3) if is_close else None
         if max(roomy.ranks) > LARGEST_RANK:
             break
@@ -125,6 +136,12 @@ def polished(
     return run(
         options.solver(Dense(observed), rng), model, options, lambda _: should_stop()
     ).best.model
+
+
+def _used_part(model: Model, observed: Observed) -> Model:
+    floor, entries = _floor(observed, model), math.prod(model.ranks)
+    widths = [size + entries / rank for size, rank in zip(model.shape, model.ranks, strict=True)]
+    return truncate(model, [max((4 * floor * width) ** -0.5, 1) for width in widths])
 
 
 def _floor(observed: Observed, model: Model) -> float:

@@ -6,11 +6,13 @@ from itertools import combinations
 import numpy as np
 
 from tlals_core.solver.observed import Observed
-from tlals_core.support.arrays import Array, unfold
+from tlals_core.support.arrays import Array, mode_product, unfold
 
 SMOOTH = 3.0  # in standard deviations of what shuffled slices give
 LONGEST_LOOK = 40  # slices of each mode
 MOSTLY_MEAN = 0.3  # of the mean square
+WEAKEST = (0.05, 0.01, 0.002)  # of a mode's strongest direction, in energy
+UNEVEN = 1.2  # random cores stay below 1.1, and networks reach 1.5 to 4
 
 
 def looks_measured(observed: Observed) -> bool:
@@ -42,12 +44,42 @@ def has_thin_cut(core: Array, floor: float) -> bool:
     """
     for count in range(1, core.ndim - 2):
         for others in combinations(range(1, core.ndim), count):
-            side = (0, *others)
-            matrix = np.moveaxis(core, side, range(len(side)))
-            matrix = matrix.reshape(math.prod(matrix.shape[: len(side)]), -1)
+            matrix = _across(core, (0, *others))
             energies = np.linalg.svd(matrix, compute_uv=False) ** 2
             # A square matrix has a few small singular values by chance.
             spare = np.count_nonzero(energies < floor * sum(matrix.shape) * energies.sum())
             if spare > 0.15 * len(energies):
                 return True
     return False
+
+
+def looks_random(core: Array) -> bool:
+    """Whether no pair of modes is tied more closely than in a core of random numbers.
+
+    Each mode's strong directions are made equally strong. In a random core the directions of a
+    pair of modes are then about equal too, while a network puts their energy into a few.
+    """
+    for weakest in WEAKEST:
+        even = core.astype(float)
+        for mode in range(core.ndim):
+            energies, axes = np.linalg.eigh(unfold(even, mode) @ unfold(even, mode).T)
+            kept = energies > weakest * energies[-1]
+            even = mode_product(even, (axes[:, kept] / np.sqrt(energies[kept])).T, mode)
+        singles = np.array([_concentration(even, (mode,)) for mode in range(core.ndim)])
+        for pair in combinations(range(core.ndim), 2):
+            own = singles[list(pair)].prod()
+            if _concentration(even, pair) > UNEVEN * (own + singles.prod() / own):
+                return False
+    return True
+
+
+def _concentration(core: Array, side: tuple[int, ...]) -> float:
+    """One over the effective rank across a cut."""
+    matrix = _across(core, side)
+    gram = matrix @ matrix.T if len(matrix) < matrix.shape[1] else matrix.T @ matrix
+    return float(np.square(gram).sum() / np.trace(gram) ** 2)
+
+
+def _across(core: Array, side: tuple[int, ...]) -> Array:
+    rows = math.prod(core.shape[mode] for mode in side)
+    return np.moveaxis(core, side, range(len(side))).reshape(rows, -1)
