@@ -2,17 +2,22 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import Any
+from unittest import mock
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
+from skimage import data
 
 from benchmarks.report import table, timed
 from tlals_app.experiments.hunt import Puzzle
 from tlals_app.experiments.wirings import SIDES, WIRINGS
 from tlals_core import Bond, Diagram, Leg, Node, complete, suggest_diagram
-from tlals_core.support.arrays import Array
+from tlals_core.fitting.found_network import FoundNetwork
+from tlals_core.support.arrays import Array, multiply_modes
 
 EVERY_SIDE = SIDES | {7: 6}
-DRAWS, SEEDS = 3, 10
+DRAWS, SEEDS = 2, 10
 
 
 def random_wiring(order: int, rng: np.random.Generator) -> Diagram:
@@ -43,7 +48,7 @@ def _made(diagram: Diagram, share: float, noise: float, seed: int) -> tuple[Arra
     return Puzzle(diagram, (EVERY_SIDE[order],) * order, share, noise, seed).made()
 
 
-def _error(tensor: Array, given: Array, diagram: Diagram) -> float:
+def _error(tensor: Array, given: Array, diagram: Diagram | str) -> float:
     gaps = np.isnan(given)
     misfit = (complete(given, diagram=diagram).tensor - tensor)[gaps]
     return float(np.linalg.norm(misfit) / np.linalg.norm(tensor[gaps]))
@@ -56,10 +61,45 @@ def hidden() -> None:
         size, true_size = (one.parameter_count(tensor.shape) for one in (found.diagram, diagram))
         error, true_error = (_error(tensor, given, one) for one in (found.diagram, diagram))
         ratios = f"{size / true_size:.2f}", f"{error / true_error:.2f}"
-        return [name, tensor.ndim, true_size, *ratios, f"{seconds:.0f}"]
+        plain = _error(tensor, given, "tucker") / true_error
+        return [name, tensor.ndim, true_size, *ratios, f"{seconds:.0f}", f"{plain:.2f}"]
 
-    headings = ["wiring", "modes", "parameters", "size over it", "error over it", "seconds"]
+    headings = ["wiring", "modes", "parameters", "size", "error", "seconds", "plain `complete`"]
     table("The suggestion against the true diagram", headings, (row(*case) for case in _cases()))
+
+
+def looking() -> None:
+    rng = np.random.default_rng(0)
+    fading = np.einsum("a,b,c,d->abcd", *[0.7 ** np.arange(16)] * 4)
+    tensors = {
+        "noise": rng.standard_normal((10,) * 5),
+        "a random core of rank 3": _made(Diagram.preset("tucker", [3] * 5), 1, 0.01, 0)[1],
+        "a random core of rank 5": _made(Diagram.preset("tucker", [5] * 5), 1, 0.01, 0)[1],
+        "a fading core": multiply_modes(
+            fading * rng.standard_normal(fading.shape), list(rng.standard_normal((4, 16, 16)))
+        ),
+        "a smooth field": gaussian_filter(rng.standard_normal((16,) * 4), 1.5),
+        "a reshaped photo": data.chelsea()[50:194, 100:244].reshape(12, 12, 12, 12, 3) / 255,
+    }
+    find, spent = FoundNetwork.of, list[float]()
+
+    def timed_find(*arguments: Any) -> FoundNetwork | None:
+        found, seconds = timed(find, *arguments)
+        spent.append(seconds)
+        return found
+
+    def row(name: str) -> list[str]:
+        spent.clear()
+        with mock.patch.object(FoundNetwork, "of", timed_find):
+            _, seconds = timed(complete, tensors[name], rng.random(tensors[name].shape) > 0.15)
+        return [name, f"{seconds:.1f}", f"{sum(spent) / seconds:.0%}"]
+
+    row("a random core of rank 3")  # loads the compiled loops
+    table(
+        "Plain `complete` with no network to find",
+        ["data", "seconds", "looking"],
+        map(row, tensors),
+    )
 
 
 def traps() -> None:
