@@ -9,11 +9,12 @@ import numpy as np
 
 from tlals_app.cli import terminal
 from tlals_app.cli.terminal import tell
-from tlals_core.data.survey import kinds_line
+from tlals_core.data.columns.remarks import kinds_line
+from tlals_core.data.files.base import counted
 from tlals_core.network.model import Model
 from tlals_core.support.arrays import Mask
 
-_LEFT_EMPTY = ("marker", "empty", "long_gaps")
+_LEFT_EMPTY = ("marker", "empty", "long_gaps", "text_gaps")
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,9 @@ class Report:
             )
             return
         of = f" of {self.name}" * self.is_one_of_several
-        facts = "model saved" if self.count is None else f"{self.count:,} values{of} filled"
+        facts = (
+            "model saved" if self.count is None else f"{counted(self.count, 'value')}{of} filled"
+        )
         # Otherwise they are only those of the finished fill.
         if result.sources["network"] == 1 and result.residual != 0 and self.count != 0:
             facts += f", ranks {result.ranks}"

@@ -15,8 +15,9 @@ from tlals_app.shell.fields import field
 from tlals_app.shell.file_names import file_stem
 from tlals_app.shell.widgets import activity, button, chart, download, live, notice, small_text
 from tlals_core import InputError
+from tlals_core.data.columns.remarks import kinds_line
 from tlals_core.data.files.base import counted
-from tlals_core.data.survey import Survey, kinds_line
+from tlals_core.data.survey import Survey
 
 _MOST_GAP_CHARTS = 3
 _METHODS = {"ours": "This fill", "linear": "Linear interpolation", "mean": "The mean"}

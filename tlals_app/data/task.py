@@ -133,6 +133,7 @@ def for_the_page(note: str, task: Task) -> str:
     remedies = {
         "marker": f"If it marks gaps, enter {note.value} {where}.",
         "text_gaps": "To have them filled, call it a category under “Kinds of column”.",
+        "scarce": "To leave a column as it is, say so under “Kinds of column”.",
         "far_fills": f"Check them, or limit them {where}.",
         "never_observed": f"If nothing belongs there, as on land at sea, leave it empty {where}."
         * bool(task.unobserved.any()),

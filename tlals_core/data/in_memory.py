@@ -12,9 +12,10 @@ from tlals_core.data.columns.coding import Coding
 from tlals_core.data.columns.errors import HeldBack
 from tlals_core.data.columns.kinds import MEASURED, Kinds
 from tlals_core.data.columns.long_gaps import Longest, MaxGap, too_long
+from tlals_core.data.columns.remarks import kinds_line
 from tlals_core.data.containers import unpack
 from tlals_core.data.marking import left_empty, marked_and_skipped
-from tlals_core.data.survey import Survey, kinds_line
+from tlals_core.data.survey import Survey
 from tlals_core.fitting import notes
 from tlals_core.fitting.estimate import Estimate
 from tlals_core.fitting.fit import NETWORK, Fit
@@ -98,7 +99,7 @@ class InMemory:
         unlimited = ~np.array(has_limits + [False] * len(coding.guides))
         leaders = coding.leaders if coding.is_widened else None
         about = coordinates, names, coding.fits_a_table, survey.time_mode
-        series_mode = 0 if survey.is_over_years and not coding.fits_a_table else None
+        series_mode = 0 if survey.rows_are_series and not coding.fits_a_table else None
         return Labels("array", *about, leaders, unlimited, series_mode=series_mode)
 
     def filled(self, estimate: Estimate) -> Array:
@@ -120,6 +121,8 @@ class InMemory:
             self._with_model(fitted, tensor, estimated),
             notes=self._notes(fitted, problem, estimated),
         )
+        if survey.rows_are_series:  # Those would be by row.
+            fitted = replace(fitted, column_errors=None, column_baseline_errors={})
         if self._asked.learns and not self.has_gaps:
             fitted = _with_nothing_to_fill(fitted)
         end = None
@@ -168,7 +171,10 @@ class InMemory:
         low, high = (by_slice(end, problem.units.mode, block.at) for end in problem.observed_range)
         is_number = [type(coding.codes[column]) is Code for column in coding.sources]
         numbers = block.wanted & np.array(is_number + [False] * len(coding.guides))
-        far = notes.on_range(estimated, numbers, low, high)
+        tops = [coding.codes[column].high for column in coding.sources]
+        tops += [np.inf] * len(coding.guides)
+        capped = np.minimum(estimated, np.array(tops, estimated.dtype))
+        far = notes.on_range(capped, numbers, low, high)
         return (*said, *survey.notes, *own, *far, *self._said)
 
 
@@ -184,7 +190,9 @@ def _coding(survey: Survey, wanted: Mask, asked: Asked) -> Coding:
             codes[column] = Code()
     rows = survey.rows
     # What subjects have in common may be a course over time.
-    shares_time = asked.is_free and survey.is_table and rows.named_by and wanted.any()
+    shares_time = (
+        asked.is_free and survey.is_table and rows.named_by and rows.times and wanted.any()
+    )
     return replace(coding, codes=codes, guides=[rows.own_times] if shares_time else [])
 
 

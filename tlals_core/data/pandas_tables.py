@@ -54,6 +54,7 @@ def unpack_frame(frame: Any, kinds: Kinds | None) -> Unpacked:
         is_table=True,
         time_mode=_time_mode(rows, across),
         columns=tuple(str(frame.columns[place]) for place in measured),
+        column_units=_units(frame),
         slice_names=lambda mode: frame.columns[measured] if mode else frame.index,
         labels=partial(_labels, frame, measured),
         aligned=partial(_aligned, frame, measured),
@@ -80,6 +81,11 @@ def unpack_series(series: Any, kinds: Kinds | None) -> Unpacked:
         aligned=aligned,
         repack=partial(_refilled, series),
     )
+
+
+def _units(frame: Any) -> dict[str, str]:
+    units = frame.attrs.get("units")
+    return {str(n): str(own) for n, own in units.items()} if isinstance(units, Mapping) else {}
 
 
 def _is_measured(column: Any) -> bool:

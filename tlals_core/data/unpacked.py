@@ -1,7 +1,7 @@
 """The plain form of a container, and the steps that all containers share."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,8 +27,8 @@ class Unpacked:
         The mode whose coordinates are dates or durations, in seconds on the local clock.
     columns
         Of a table, the name of each column of `values`. Of another array, its own name.
-    units
-        Those that a DataArray states.
+    units, column_units
+        Those that a DataArray states, and those of a table by the names of its columns.
     slice_names
         Gives the labels along a mode, or None.
     labels
@@ -51,6 +51,7 @@ class Unpacked:
     time_mode: int | None = None
     columns: tuple[str, ...] = ()
     units: str = ""
+    column_units: Mapping[str, str] = field(default_factory=dict)
     slice_names: Callable[[int], Any] = lambda mode: None
     labels: Callable[[], list[Field]] | None = None
     aligned: Callable[[Any], Mask]

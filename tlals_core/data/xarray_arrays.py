@@ -18,6 +18,7 @@ _STORAGE = (
     *("fill_value", "filters", "serializer", "scaleoffset"),  # of Zarr and HDF5
 )
 _RANGES = ("valid_range", "valid_min", "valid_max", "actual_range")
+_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 _MARKS = ("_FillValue", "missing_value")
 
 
@@ -34,10 +35,17 @@ def unpack_data_array(data: Any) -> Unpacked:
         time_mode=time_mode,
         columns=tuple(map(str, data[data.dims[-1]].values if is_table else [_name(data)])),
         units="" if is_table else str(data.attrs.get("units", "")),
+        column_units=_column_units(data) if is_table else {},
         slice_names=lambda mode: _labels(data, data.dims[mode]),
         aligned=partial(_aligned, data),
         repack=partial(filled_data_array, data),
     )
+
+
+def _column_units(data: Any) -> dict[str, str]:
+    if "units" not in data.coords or data["units"].dims != data.dims[-1:]:
+        return {}
+    return {str(own[data.dims[-1]].item()): str(own.item()) for own in data["units"]}
 
 
 def _name(data: Any) -> Any:
@@ -127,7 +135,12 @@ def _labels(data: Any, dim: Any) -> Array | None:
         return None
     index = data.indexes.get(dim)
     is_zoned = getattr(index, "tz", None) is not None
-    return np.asarray(index.tz_localize(None) if is_zoned else data[dim].values)
+    labels = np.asarray(index.tz_localize(None) if is_zoned else data[dim].values)
+    # Times that were not decoded, as in "hours" or "days since launch".
+    unit = str(data[dim].attrs.get("units", "")).lower().partition(" ")[0].removesuffix("s")
+    if labels.dtype.kind in "iuf" and unit in _SECONDS and np.abs(labels).max(initial=0) < 1e10:
+        return np.asarray(np.rint(labels.astype(float) * _SECONDS[unit] * 1e3).astype("m8[ms]"))
+    return labels
 
 
 def _aligned(data: Any, mask: Any) -> Mask:

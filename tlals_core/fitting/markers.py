@@ -14,11 +14,12 @@ USUAL_MARKERS = (
     *_NINES,
     *(-nines for nines in _NINES),
     *(-200, -888, -6999, -7777, -8888, -32767, -32768, 888, 990, 7999, 8888, 32767, 65535),
+    *(-999.25, -9999.25, 6999),  # of well logs, and of data loggers
 )
 _SORTED = np.sort(USUAL_MARKERS)
 _SMALL_MARKERS = (-1, -9, -9.9, -9.99)  # only beside values that are never negative
 FEWEST_UNUSUAL = 3
-APART, FAR_APART = 0.1, 3.0  # in ranges of the other values
+APART, FAR_APART, WORLDS_APART = 0.1, 3.0, 10.0  # in ranges of the other values
 MANY = 20
 
 
@@ -36,12 +37,14 @@ class Suspect:
     def is_glaring(self) -> bool:
         """Whether it would do more harm in a fit than it could do good."""
         value = float(self.value)
-        if not _is_usual(value) or self.low is None or self.high is None:
+        if self.low is None or self.high is None:
             return _is_usual(value)
-        distance = max(self.low - value, value - self.high)
-        return value < 0 <= self.low or distance > (self.high - self.low) * (
-            FAR_APART if value < 100 else 1
-        )
+        distance, width = max(self.low - value, value - self.high), self.high - self.low
+        if value < 0 <= self.low:
+            return True
+        if not _is_usual(value):  # 0 may be a machine that is off.
+            return distance > WORLDS_APART * max(width, abs(self.low), abs(self.high))
+        return distance > width * (FAR_APART if value < 100 else 1)
 
 
 def on_markers(extremes: Mapping[Any, int], *, is_list: bool = False) -> list[Note]:

@@ -21,6 +21,7 @@ GAIN = 0.03  # for a period to be used, or to replace a simpler one
 NESTED_GAIN = 0.1  # each further mode makes the network dearer
 THIN = 3  # series that are observed in a cycle
 FEWEST_CYCLES, FEWEST_PHASES = 3, 3
+FEWEST_YEARS = 1.9  # Few records are longer, and a year needs no finding.
 MOST_CELLS = 2.5  # for each time
 MOST_SERIES, FOLDS = 64, 3
 PROMINENT = 12.0  # a peak's power over that around it
@@ -51,7 +52,9 @@ def find_folding(problem: Problem, rng: np.random.Generator) -> Folding | None:
     for name, length in periods:
         # A far longer period is left to be a further mode.
         found = length < (HARMONICS + 0.5) * period and _folded(flat, length, name)
-        if found and (own := series.error(found)) < (1 - GAIN) * error:
+        # "48 hours" beats "day" by a little through chance alone.
+        gain = NESTED_GAIN if set(best.periods) & set(calendar) and name not in calendar else GAIN
+        if found and (own := series.error(found)) < (1 - gain) * error:
             best, period, error = found, length, own
     if best is flat:
         return None
@@ -79,7 +82,8 @@ def _folded(folding: Folding, period: float, name: str) -> Folding | None:
     """None where there are too few cycles or phases, or mostly empty cells."""
     times = folding.positions[0]
     step = usual_step(times)
-    if not (FEWEST_PHASES - 0.5) * step < period <= (np.ptp(times) + step) / FEWEST_CYCLES:
+    cycles = FEWEST_YEARS if name == "year" else FEWEST_CYCLES
+    if not (FEWEST_PHASES - 0.5) * step < period <= (np.ptp(times) + step) / cycles:
         return None
     found = folding.by(period, name)
     is_full = math.prod(found.shape) <= MOST_CELLS * len(found.cells)

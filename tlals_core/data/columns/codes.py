@@ -8,20 +8,25 @@ from typing import ClassVar
 import numpy as np
 
 from tlals_core.data.columns.fields import Field
-from tlals_core.data.columns.kinds import full_turn, have_an_order
+from tlals_core.data.columns.kinds import full_turn, have_an_order, highest
 from tlals_core.support.arrays import Array
 
+OFTEN_ZERO, TRACE = 0.2, 0.03
 MOST_INDICATORS = 12
 MOST_IN_INDICATORS = 30_000_000  # entries
 
 
 @dataclass(frozen=True, eq=False)
 class Code:
-    """Any number from `low` to `high`. `fitted` has an array for each column of the fit."""
+    """Any number from `low` to `high`. `fitted` has an array for each column of the fit.
+
+    A fill that is within `negligible` of 0 is 0.
+    """
 
     low: float = -math.inf
     high: float = math.inf
     is_whole: bool = False
+    negligible: float = 0.0
     keeps_values: ClassVar[bool] = True
     is_category: ClassVar[bool] = False
 
@@ -33,9 +38,12 @@ class Code:
         return [values]
 
     def decoded(self, fitted: Sequence[Array]) -> Array:
+        values = fitted[0]
+        if self.negligible:
+            values = np.where(np.abs(values) < self.negligible, 0, values)
         if not self.is_whole:
-            return np.asarray(np.clip(fitted[0], self.low, self.high))
-        return np.asarray(np.clip(np.rint(fitted[0]), np.ceil(self.low), np.floor(self.high)) + 0.0)
+            return np.asarray(np.clip(values, self.low, self.high))
+        return np.asarray(np.clip(np.rint(values), np.ceil(self.low), np.floor(self.high)) + 0.0)
 
     def misses(self, true: Array, filled: Array) -> Array:
         return np.asarray(filled != true if self.is_category else np.abs(filled - true), float)
@@ -152,4 +160,16 @@ def code_for(field: Field, kind: str, bounds: tuple[float, float] | None, may_wi
         return Indicators(codes=common)
     if kind in ("positive", "count") and (field.kind or low == -math.inf) and high >= 0:
         low = max(low, 0.0)
-    return Code(low, high, kind == "count" and np.ceil(low) <= high)
+    is_guided = field.kind != "number"
+    if is_guided and field.name and not bounds:
+        high = highest(field)
+    negligible = _negligible(field.known) if is_guided and may_widen and low == 0 else 0.0
+    return Code(low, high, kind == "count" and np.ceil(low) <= high, negligible)
+
+
+def _negligible(known: Array) -> float:
+    """Where many values are exactly 0, as sunshine is at night, a trace is only the fit's error."""
+    some = known[known > 0]
+    if not 0 < len(some) <= (1 - OFTEN_ZERO) * len(known):
+        return 0.0
+    return float(min(TRACE * some.mean(), np.quantile(some, 0.1)))

@@ -11,13 +11,14 @@ from tlals_core.data.columns.times import MOSTLY, Times, possible_times
 from tlals_core.support.arrays import Array
 
 CLEARLY_SMOOTHER = 0.5  # a subject's squared steps, over those of the rows as one series
+FAR_SMOOTHER = 0.1  # the same, for a column that is less likely to name subjects
 FAR_APART = 1e4  # usual steps between two subjects, so that neither reaches into the other
 CALENDAR_CYCLE = 1461 * 7 * 86400.0  # 28 years, after which weekdays and seasons recur together
 _MOST_TRIED = 8
 _SUBJECT = (
     r"(patient|subject|subj|participant|person|individual|animal|station|site|sensor|device|unit"
     r"|plot|well|country|city|location|store|machine|user|player|firm|company|ticker|symbol"
-    r"|pid|mrn|rat|mouse|buoy|tag|logger|vehicle)(id)?"
+    r"|usubj|pid|mrn|rat|mouse|buoy|tag|logger|vehicle)(id)?"
 )
 
 
@@ -78,7 +79,8 @@ def find_rows(fields: Sequence[Field], count: int) -> Rows:
         others = [field for field in fields if field not in times.fields]
         rows = _with_subjects(Rows(count, times), others)
         is_stated = times.fields[0].kind == "time"
-        if is_stated or not times.fields[0].is_numbers or _are_times(rows):
+        is_dated = not times.fields[0].is_numbers and not times.are_hours
+        if is_stated or is_dated or _are_times(rows):
             return rows
     return _with_subjects(Rows(count), fields)
 
@@ -86,10 +88,12 @@ def find_rows(fields: Sequence[Field], count: int) -> Rows:
 def _are_times(rows: Rows) -> bool:
     """As against a year of birth, or the time that something took."""
     assert rows.times
-    if rows.repeated_share > 1 - MOSTLY:
+    if rows.repeated_share > 1 - MOSTLY and not rows.times.are_hours:
         return False
     stored = np.argsort(rows.series, kind="stable")
     steps = np.diff(rows.own_times[stored])[np.diff(rows.series[stored]) == 0]
+    if rows.times.are_hours:
+        return bool(np.mean(steps >= 0) >= MOSTLY or np.mean(steps <= 0) >= MOSTLY)
     return rows.times.are_dates or bool((steps >= 0).all() or (steps <= 0).all())
 
 
@@ -98,8 +102,10 @@ def _with_subjects(rows: Rows, fields: Sequence[Field]) -> Rows:
         for field in stated:
             rows = _divided(rows, field)
         return rows
-    free = [field for field in fields if field.kind in (None, "label")]
-    labels = [f for f in free if _is_named_subject(f) or (rows.times and f.is_text)]
+    free = [field for field in fields if field.kind is None]
+    labels = [
+        _carried_down(f) if f.is_text else f for f in free if f.is_text or _is_named_subject(f)
+    ]
     labels = sorted(labels, key=lambda field: not _is_named_subject(field))[:_MOST_TRIED]
     steps = np.diff(rows.own_times)
     if rows.times and (
@@ -107,8 +113,10 @@ def _with_subjects(rows: Rows, fields: Sequence[Field]) -> Rows:
     ):
         # Where times recur or start again, runs of whole numbers may be the subjects.
         labels += [f for f in free[:2] if f.is_whole and f not in labels and _is_in_runs(f)]
+    elif rows.times:
+        labels += [f for f in free[:2] if f not in labels and _may_number_subjects(f)]
     labels = [field for field in labels if _can_name_rows(field, rows)]
-    measured = [field.values for field in fields if field.is_numbers and field not in labels]
+    measured = [f.values for f in fields if f.is_numbers and f not in labels]
     tried = [own for field in labels if _has_series(own := _divided(rows, field))]
     if not tried or not measured:
         return rows
@@ -120,7 +128,9 @@ def _with_subjects(rows: Rows, fields: Sequence[Field]) -> Rows:
     def evidence(own: Rows) -> float:
         ratios = _roughness(own, values) / np.where(whole > 0, whole, np.nan)
         ratios = np.maximum(ratios[np.isfinite(ratios)], 1e-6)
-        bar = 1.0 if _is_named_subject(own.named_by[0]) else CLEARLY_SMOOTHER
+        (field,) = own.named_by
+        is_likely = rows.times and (field.is_text or _is_in_runs(field))
+        bar = 1.0 if _is_named_subject(field) else CLEARLY_SMOOTHER if is_likely else FAR_SMOOTHER
         return float(np.exp(np.log(ratios).mean()) / bar) if ratios.size else np.inf
 
     best = min(tried, key=evidence)
@@ -140,6 +150,22 @@ def _told_apart(tried: Sequence[Rows], labels: Sequence[Field]) -> Rows | None:
 def _is_named_subject(field: Field) -> bool:
     is_named = names_an_identifier(field.name) or field.mentions(f"^{_SUBJECT}( no| name| code)?$")
     return is_named and (field.is_text or field.is_whole)
+
+
+def _may_number_subjects(field: Field) -> bool:
+    """Whole numbers that all recur, and that do not drift with time as a measurement does."""
+    if not (field.is_whole and field.is_known.all()):
+        return False
+    codes, counts = np.unique(field.values, return_inverse=True, return_counts=True)[1:]
+    return bool(counts.min() >= 3 and np.mean(np.diff(codes) != 0) > 0.3)
+
+
+def _carried_down(field: Field) -> Field:
+    """People write a name only in the first of its rows."""
+    is_known = field.is_known
+    if not is_known[0] or is_known.mean() > 0.5 or len(set(field.known)) < len(field.known):
+        return field
+    return replace(field, values=field.known[np.cumsum(is_known) - 1])
 
 
 def _can_name_rows(field: Field, rows: Rows) -> bool:

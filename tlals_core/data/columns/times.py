@@ -8,28 +8,35 @@ import numpy as np
 
 from tlals_core.data.columns.dates import looks_like_date, parse_dates, zone_offsets
 from tlals_core.data.columns.fields import Field
+from tlals_core.data.columns.stamps import (
+    LAST_YEAR,
+    NAMED_TIME,
+    dates_of,
+    durations,
+    numeric_stamps,
+    within,
+    written_stamps,
+)
 from tlals_core.support.arrays import Array
 
 MOSTLY = 0.8
-_FIRST_YEAR, _LAST_YEAR = 1700, 2200
 _DAY = np.timedelta64(1, "D")
-_NAMED_TIME = r"\w*time\w*|date\w*|datum|fecha|stamp|epoch|ts|dt|zeit\w*|y+m+(d+\w*)?|month|period"
 _COUNTED_TIME = re.compile(
     r"(elapsed |study )?(time\w*|t|zeit|year|jahr|visit|wave|step|"
-    r"(second|sec|minute|hour|day|week|month|year)s?)( [a-z]{1,7})?"
+    r"date|m?jd|julian|epoch|(second|sec|minute|hour|day|week|month|year)s?)( [a-z]{1,7})?"
 )
 _LEADING = ("year", "month", "day", "hour")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # Each part's names, and its lowest and highest value. The first "mm" is the month.
 _PARTS = {
-    "year": (r"year|yr|yy|yyyy|jahr|año|ano|année", 0, _LAST_YEAR),
+    "year": (r"year|yr|yy|yyyy|jahr|año|ano|année", 0, LAST_YEAR),
     "month": (r"month|mon|mo|mm|mnth|monat|mes|mois", 1, 12),
     "day": (r"day|dd|dy|da|tag|d[ií]a|jour", 1, 31),
     "day of year": (r"doy|day|jday|yday|julian( day)?|day of year", 1, 366),
     "hour": (r"hour|hr|hh|stunde|hora|heure", 0, 24),
     "minute": (r"minute|min|mm|mn|mi", 0, 59),
     "second": (r"second|sec|ss", 0, 60),
-    "clock": (r"time|hhmm|hrmn|hour", 0, 2400),
+    "clock": (r"time|hhmm|hhmmss|hrmn|hour|uhrzeit", 0, 240000),
 }
 
 
@@ -39,6 +46,7 @@ class Times:
 
     values: Array
     fields: tuple[Field, ...]
+    are_hours: bool = False  # with no day, so they may also say how long something took
 
     @property
     def name(self) -> str:
@@ -61,7 +69,7 @@ def possible_times(fields: Sequence[Field]) -> Iterator[Times]:
         yield _with_clock(max(days, key=_distinct_share), clocks, parts)
     if whole := _from_parts(parts):
         yield _with_clock(whole, clocks, parts)
-    yield from (Times(_past_midnights(times.values), times.fields) for times in clocks)
+    yield from (Times(_past_midnights(own.values), own.fields, are_hours=True) for own in clocks)
     for field in fields:
         is_named = stated or (_COUNTED_TIME.fullmatch(field.words) and field.is_known.all())
         if field.is_numbers and is_named:
@@ -85,7 +93,7 @@ def calendar_parts(fields: Sequence[Field]) -> dict[str, Field]:
             if is_named and field not in found.values():
                 known = part_numbers(field)[field.is_known]
                 is_whole = part == "hour" or (known == np.rint(known)).all()
-                if field.is_known.mean() > 0.99 and is_whole and _within(known, low, high):
+                if field.is_known.mean() > 0.99 and is_whole and within(known, low, high):
                     found.setdefault(part, field)
         if part == "day" and "month" not in found:
             found.pop("day", None)
@@ -101,13 +109,12 @@ def _only_places(field: Field) -> bool:
 
 
 def are_years(numbers: Array) -> bool:
-    return _within(numbers, 1800, 2100) and bool((numbers % 1 == 0).all())
+    return within(numbers, 1800, 2100) and bool((numbers % 1 == 0).all())
 
 
 def times_across(names: Sequence[str]) -> Array | None:
     """Names of columns that are all dates, or all years as in "2016" and "X2016", as such."""
-    if all(map(looks_like_date, names)):
-        dates = parse_dates(names, None)[0]
+    if (dates := written_stamps(names)) is not None:
         return None if np.isnat(dates).any() else dates
     found = [re.fullmatch(r"(\D{0,12})(\d{4})( \[YR\d{4}\])?", name) for name in names]
     if not all(found) or len({year[1] for year in found if year}) > 1:
@@ -116,8 +123,13 @@ def times_across(names: Sequence[str]) -> Array | None:
     return years if are_years(years) else None
 
 
-def _within(values: Array, low: float, high: float) -> bool:
-    return bool(values.size and low <= values.min() and values.max() <= high)
+def seems_meant_as_times(field: Field) -> bool:
+    """Text under a time's name, with digits, that differs from row to row."""
+    if not field.is_text or field.kind or not field.mentions(NAMED_TIME):
+        return False
+    sample = field.known[:100]
+    has_digits = all(len(re.findall(r"\d", text)) >= 4 for text in sample)
+    return has_digits and len(set(sample)) > MOSTLY * len(sample) > 2 and _as_dates(field) is None
 
 
 def part_numbers(field: Field) -> Array:
@@ -139,49 +151,16 @@ def _as_dates(field: Field) -> Array | None:
     if field.values.dtype.kind in "mM":
         return field.values
     if field.is_numbers:
-        return _stamps(field)
+        return numeric_stamps(field)
     cells = list(field.values)
     if all(map(looks_like_date, field.known[:20])):
-        return parse_dates(cells, None)[0] + zone_offsets(cells)
+        dates = parse_dates(cells, None)[0] + zone_offsets(cells)
+        is_whole = not np.isnat(dates[field.is_known]).any()
+        return dates if is_whole or (stamps := written_stamps(cells)) is None else stamps
     if all(cell.isascii() and cell.isdigit() for cell in field.known[:20]):
         numbers = [float(c) if c.isascii() and c.isdigit() else np.nan for c in cells]
-        return _stamps(Field(field.name, np.array(numbers), field.kind))
-    return None
-
-
-def _stamps(field: Field) -> Array | None:
-    """YYYYMM to YYYYMMDDhhmmss, or seconds or milliseconds since 1970."""
-    if not _within(field.known[:20], 1e5, 1e14) or not _within(field.known, 1e5, 1e14):
-        return None
-    digits, is_named = len(f"{field.known[0]:.0f}"), field.kind or field.mentions(_NAMED_TIME)
-    is_likely = is_named or (digits > 6 and len(np.unique(field.known[:1000])) > 4)
-    if digits in (6, 8, 10, 12, 14) and field.is_whole and is_likely:
-        full = field.values * 10.0 ** (14 - digits) + (digits == 6) * 1e6
-        year, (month, day, hour, minute, second) = (
-            full // 1e10,
-            (full // 10**power % 100 for power in (8, 6, 4, 2, 0)),
-        )
-        is_valid = (year >= _FIRST_YEAR + 100) & (year <= _LAST_YEAR) & (hour <= 24) & (minute < 60)
-        dates = dates_of(year, month, day) + _durations(3600 * hour + 60 * minute + second)
-        if (is_valid & ~np.isnat(dates))[field.is_known].all():
-            return dates
-    for unit in (1.0, 1e3) if is_named else ():
-        if _within(field.known / unit, 3e8, 4e9):
-            return np.asarray(np.datetime64(0, "us") + _durations(field.values / unit))
-    return None
-
-
-def _durations(seconds: Array) -> Array:
-    whole = np.rint(np.nan_to_num(seconds) * 1e6).astype("m8[us]")
-    return np.where(np.isnan(seconds), np.timedelta64("NaT", "us"), whole)
-
-
-def dates_of(year: Array, month: Array, day: Array) -> Array:
-    """NaT for the likes of 30 February."""
-    months = np.nan_to_num(12 * (year - 1970) + month - 1).astype(np.int64).astype("M8[M]")
-    dates = months.astype("M8[us]") + _durations(86400.0 * (day - 1))
-    is_real = (dates.astype("M8[M]") == months) & (month >= 1) & (month <= 12) & ~np.isnan(year)
-    return np.where(is_real, dates, np.datetime64("NaT", "us"))
+        return numeric_stamps(Field(field.name, np.array(numbers), field.kind))
+    return written_stamps(cells)
 
 
 def _from_parts(parts: dict[str, Field]) -> Times | None:
@@ -205,7 +184,7 @@ def _from_parts(parts: dict[str, Field]) -> Times | None:
         year = year + (2004 - year[is_leap_day][0] if is_leap_day.any() else 2001)
     dates = dates_of(year, month, day)
     if "day of year" in needed:
-        dates = dates + _durations(86400 * (numbers["day of year"] - 1))
+        dates = dates + durations(86400 * (numbers["day of year"] - 1))
     used = dict.fromkeys(("year",) * ("year" in parts) + needed)
     return Times(dates, tuple(parts[part] for part in used))
 
@@ -236,11 +215,13 @@ def _with_clock(days: Times, clocks: Sequence[Times], parts: dict[str, Field]) -
         used = [part for part in sizes if part in parts]
         seconds = np.sum([sizes[part] * parts[part].values for part in used], axis=0)
         return Times(
-            days.values + _durations(seconds), (*days.fields, *map(parts.__getitem__, used))
+            days.values + durations(seconds), (*days.fields, *map(parts.__getitem__, used))
         )
     if "clock" in parts and len(np.unique(known)) < MOSTLY * len(known):
-        hours, minutes = np.divmod(parts["clock"].values, 100)
+        clock = parts["clock"].values
+        clock, rest = np.divmod(clock, 100) if np.nanmax(clock) > 2400 else (clock, np.zeros(1))
+        hours, minutes = np.divmod(clock, 100)
         seconds = 3600 * hours + 60 * minutes if np.nanmax(hours) else 3600 * minutes
-        if np.nanmax(minutes) < 60:
-            return Times(days.values + _durations(seconds), (*days.fields, parts["clock"]))
+        if max(np.nanmax(minutes), np.nanmax(rest)) < 60:
+            return Times(days.values + durations(seconds + rest), (*days.fields, parts["clock"]))
     return days

@@ -11,9 +11,11 @@ from tlals_core.data.columns.dates import looks_like_date, parse_dates, zone_off
 from tlals_core.data.files.base import Reading, UnclearText
 from tlals_core.data.files.labelling import distinct
 from tlals_core.data.files.tables.changes import Changes
-from tlals_core.data.files.tables.columns import Column, as_text, blank_column, stated_kinds
+from tlals_core.data.files.tables.column_reader import as_text
+from tlals_core.data.files.tables.columns import Column
 from tlals_core.data.files.tables.contents import Contents
 from tlals_core.data.files.tables.numbers import Style
+from tlals_core.data.files.tables.stated import blank_column, stated_kinds
 from tlals_core.data.files.tables.table_file import TableFile
 from tlals_core.data.unpacked import stored_as
 from tlals_core.support.arrays import Array

@@ -41,7 +41,7 @@ class Folding:
     def by(self, period: float, name: str) -> "Folding":
         """Fold the slowest mode again. Its new positions count the cycles."""
         times = self.positions[0]
-        phases = math.ceil(period / usual_step(times) - SLACK)
+        phases = math.ceil(period / _even_step(times) - SLACK)
         ticks = np.rint((times - times[0]) * (phases / period)).astype(np.int64)
         # A cycle begins after the longest pause, such as the night.
         used = np.unique(ticks % phases)
@@ -80,6 +80,13 @@ def usual_step(times: Array) -> float:
     """Between sorted times, of which some may be equal."""
     steps = np.diff(times)
     return float(np.median(steps[steps > 0])) if steps.any() else 1.0
+
+
+def _even_step(times: Array) -> float:
+    """The usual step, free of the jitter in a logger's clock."""
+    steps, usual = np.diff(times), usual_step(times)
+    near = steps[np.abs(steps - usual) < usual / 2]
+    return float(near.mean()) if near.size else usual
 
 
 def cycle_means(values: Array, seen: Mask, span: int) -> Array:

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 from tlals_core import InputError, complete
+from tlals_core.data.files import open_data
 from tlals_core.data.in_memory import InMemory
 
 STEPS = np.arange(60)
@@ -42,6 +43,10 @@ RNG = np.random.default_rng(0)
         ("ship heading", RNG.uniform(-180, 180, 60), "angle"),
         ("x", NORTH % 360, "angle"),
         ("x", RNG.uniform(0, 360, 60), "positive"),
+        ("x", (310 + 1.5 * STEPS) % 360, "angle"),
+        ("ozone", np.where(STEPS % 9, 330 + 20 * np.sin(STEPS * 1.1), 0), "positive"),
+        ("dose", np.resize([0.5, 1, 2.5], 60), "category"),
+        ("x", np.resize([1, 2, 3, 5], 60), "category"),
         ("wind_dir_std", RNG.uniform(0, 90, 60), "positive"),
         ("temp (deg C)", RNG.uniform(-170, 170, 60), "number"),
         ("direction", RNG.integers(1, 3, 60), "count"),
@@ -186,3 +191,42 @@ def test_a_marker_does_not_hide_an_angle_nor_a_rare_code_a_category():
     kinds = kinds_of(pd.DataFrame({"wd": gappy(wind), "x": codes, "sun": gappy(noon)}))
     assert (kinds["wd"], kinds["x"]) == ("angle", "category")
     assert InMemory(pd.Series(gappy(noon)), None, None, None).source.shape == (60,)
+
+
+@pytest.mark.parametrize(("units", "suffix"), [("x,(deg),m\n", ""), ("", "°")])
+def test_units_below_the_header_or_beside_the_numbers_tell_an_angle(units, suffix, tmp_path):
+    rows = [f"p{i},{angle}{suffix},{i / 4}" for i, angle in enumerate([5, 180, 350, 90, 200, 20])]
+    (tmp_path / "a.csv").write_text(f"plot,facing,height\n{units}" + "\n".join(rows), "utf-8")
+    assert kinds_of(open_data(tmp_path / "a.csv").read("table"))["facing"] == "angle"
+
+
+@pytest.mark.parametrize(
+    ("name", "top"), [("RH", 100), ("cover (%)", 100), ("share", 1), ("depth", 0)]
+)
+def test_a_fill_does_not_pass_the_top_of_its_scale(name, top):
+    cause = np.append(np.random.default_rng(0).uniform(0, 1, 59), 1.5)
+    frame = pd.DataFrame({"cause": cause, name: gappy(top + (cause - 1) * (top or 9), [59])})
+    assert fill(frame).filled[name][59] == top < fill(frame, kinds="number").filled[name][59]
+
+
+@pytest.mark.parametrize("marker", [-1, -500, -999.25, 5e6])
+def test_no_fill_rests_on_an_unusual_marker(marker):
+    level = gappy(20 + 3 * np.sin(STEPS / 9))
+    level[[6, 8, 24]] = marker
+    result = fill(pd.DataFrame({"level": level}, HOURS))
+    assert np.abs(result.tensor[GAPS, 0] - 20 - 3 * np.sin(np.array(GAPS) / 9)).max() < 0.5
+    assert [float(note.value) for note in result.notes if note.kind == "marker"] == [marker]
+
+
+def test_the_fills_of_a_nearly_empty_column_are_called_guesses():
+    frame = pd.DataFrame({"a": np.sin(STEPS), "gas": gappy(STEPS + 0.5, STEPS > 1)})
+    (note,) = InMemory(frame, None, None, None)._survey.notes
+    assert "gas are guesses" in note and "--kind gas=empty" in note
+
+
+@pytest.mark.parametrize("names", [list("abcdef"), [f"2020M0{month}" for month in range(1, 7)]])
+def test_rows_of_unlike_sizes_are_each_a_series(names):
+    true = np.outer([1, 40, 900, 3e4, 2e5, 5e6], [10, 11, 12, 13, 14, np.nan]) + np.eye(6, 6, 2) / 3
+    result = fill(pd.DataFrame(np.where(np.eye(6, 6, 1), np.nan, true), columns=names))
+    np.testing.assert_allclose(result.tensor, true, rtol=0.1)
+    assert result.column_errors is None

@@ -21,6 +21,9 @@ def visits():
 
 FORMS = {
     "by time": lambda frame: frame.sort_values("when"),
+    "numbered, by time": lambda frame: frame.assign(who=frame.index // 8).sort_values("when"),
+    "named once": lambda frame: frame.assign(who=frame["who"].where(frame.index % 8 == 0)),
+    "with no times": lambda frame: frame.drop(columns="when"),
     "in the index": lambda frame: frame.set_index(["who", "when"]),
     "as numbers": lambda frame: pd.DataFrame(
         {"patient": frame.index // 8, "day": frame.index % 8, "pulse": frame["pulse"]}
@@ -42,6 +45,10 @@ def test_a_label_that_names_no_series_is_no_subject():
     days = pd.date_range(START, periods=70)
     frame = pd.DataFrame({"day": days.day_name(), "level": np.sin(np.arange(70) / 9)}, days)
     assert np.ptp(InMemory(frame, None, None, None).labels.coordinates[0]) == 69 * 86400
+
+
+def test_a_column_that_is_called_a_label_is_no_subject():
+    assert complete(visits(), kinds={"who": "label"}, ranks=1).kinds["who"] == "label"
 
 
 def test_hidden_values_do_not_decide_who_is_a_subject():

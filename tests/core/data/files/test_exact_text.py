@@ -12,6 +12,8 @@ CASES = {
     "quotes": '# Plot 2, east, "weekly\n"day","mm"\n"a ""b""",1.5\n"c\nd",«|7.00»\n"e",2.5',
     "quoted numbers": '"a";"b"\r\n"1,5";"2"\r\n«""|"7,00"»;"4"\n"3,5";«"NA"|"7"»\r\n\x1a',
     "a comment among rows": "a,b\n1.5,2\n# moved, then reset\n«|7.00»,4\n2.5,6\n",
+    "other comments": "% one\na,b\n1.5,2\n// two\n«|7.00»,4\n2.5,6\n",
+    "a rule": "a;b\n---;---\n1.5;2\n«|7.00»;4\n2.5;6\n",
     "a header as a comment": "# a,b\n1.5,2\n«nan|7.00»,4\n2.5,6\n",
     "a space after commas": "a, b\n1, 2.5\n2,«| 7.00»\n4, 13.5\n",
     "padded": "  a,     b\n1.5,  12.5\n2.5,«      |   7.0»\n4.5,   3.5\n",
@@ -89,6 +91,11 @@ LATE = [
     ("header", "rows"),
     [
         ("year,quarter,sales", QUARTERS),
+        ("year,part,sales", [(year, f"Q{q}", value) for year, q, value in QUARTERS]),
+        ("Jahr,Season,sales", [(y, ["wi", "sp", "su", "au"][q - 1], v) for y, q, v in QUARTERS]),
+        ("date,span,load", [(day, f"{h}:00-{h + 1}:00", value) for day, h, value in SHIFTS]),
+        ("site,stamp,level", [(site, day.replace("-", ""), value) for site, day, value in LATE]),
+        ("year,week,cases", [(2020 + (w > 53), w - 53 * (w > 53), w / 4) for w in range(1, 106)]),
         ("site,month,day,snow", WINTER),
         ("date,hour,load", SHIFTS),
         ("site,date,level", LATE),
@@ -106,6 +113,22 @@ def test_labels_that_look_alike_are_one():
     rows = [(name, f"2024-03-0{1 + row % 3}", row / 2) for row, name in enumerate(names)]
     Path("a.csv").write_text(table("site,date,level", rows), "utf-8")
     assert open_data("a.csv").read("level").shape == (2, 3)
+
+
+@pytest.mark.parametrize("slip", ["WEIR", "Wier"])
+def test_a_misspelt_label_is_named_and_gets_no_rows(slip):
+    names = ["Mill"] * 5 + ["Weir", "Weir", slip, "Weir", "Weir"]
+    rows = [(name, f"2024-03-0{1 + row % 5}", row / 2) for row, name in enumerate(names)]
+    Path("a.csv").write_text(table("site,date,level", rows))
+    file = open_data("a.csv")
+    assert (file.unfillable("level") == file.read("level").isnull()).all()
+    assert f"{slip!r} may be a slip for 'Weir'" in " ".join(file.notes)
+
+
+def test_headings_and_remarks_get_no_measurements():
+    rows = [("North", "", ""), ("p1", 1.5, 4), ("p2", "", ""), ("South", "", ""), ("p3", 2.5, 1)]
+    Path("a.csv").write_text(table("plot,a,b", [*rows, ("p4", 1, 3), ("Checked: 2 May", "", "")]))
+    assert list(np.flatnonzero(open_data("a.csv").unfillable("table")[:, 0])) == [0, 3, 6]
 
 
 def test_subjects_that_share_a_few_times_stay_a_table():

@@ -10,8 +10,11 @@ from tlals_core.data.files.base import Reading
 from tlals_core.data.files.entry_list import EntryList
 from tlals_core.data.files.labelling import distinct
 from tlals_core.data.files.tables.changes import Changes
-from tlals_core.data.files.tables.columns import Column, stated_kinds
-from tlals_core.data.files.tables.long_form import LongForm, find_long_form
+from tlals_core.data.files.tables.columns import Column
+from tlals_core.data.files.tables.finding_keys import find_long_form
+from tlals_core.data.files.tables.long_form import LongForm
+from tlals_core.data.files.tables.misspelt import misspelt_entries
+from tlals_core.data.files.tables.stated import stated_kinds
 from tlals_core.data.files.tables.table import Table
 from tlals_core.support.arrays import Array, Mask, Shape, shape_text
 from tlals_core.support.checks import one_of
@@ -77,6 +80,8 @@ class Contents:
         """Those that the user has stated, of the columns that the array holds."""
         own = self.arrays[name] + (self.layout.labels if isinstance(self.layout, Table) else [])
         stated = {column.name: column.stated for column in own if column.stated}
+        if "label" not in dict(self._reading.kinds).values():  # `labels` may still name subjects.
+            stated = {name: kind for name, kind in stated.items() if kind != "label"}
         if not (quantities := self._quantities):
             return stated
         by_name = tuple(pair for pair in self._reading.kinds if not pair[0].isdecimal())
@@ -102,9 +107,10 @@ class Contents:
             found[self.layout.blank_rows] = True
         elif self._may_add_rows:
             outside = self.layout.outside(by_subject=self._reading.layout != "entries")
-            found[outside] = True
-            notes = ["No row is added before a record's first time, or after its last."]
-            notes *= bool(outside.any())
+            slips, notes = misspelt_entries(self.layout.keys, self.layout.is_listed)
+            found[outside | slips] = True
+            if (outside & ~slips).any():
+                notes.append("No row is added before a record's first time, or after its last.")
         else:
             found[~self.layout.is_listed] = True
             notes = ["Entries with no row get none, since there is more below the table."]

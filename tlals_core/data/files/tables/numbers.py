@@ -97,8 +97,8 @@ class Style:
 
     def suited_to(self, values: Array, more: int | None = None) -> "Style":
         """With `more` digits than were measured: by default one, but none for whole numbers."""
-        known = values[np.isfinite(values)]
-        if self.places is not None or not known.size or np.abs(known).max() > 1e15:
+        known = values[np.abs(values) <= 1e15]  # Larger ones may mark gaps.
+        if self.places is not None or not known.size:
             return self
         for places in range(_MOST_DECIMALS):
             if (np.abs(np.round(known, places) - known) <= 4e-16 * np.abs(known)).all():

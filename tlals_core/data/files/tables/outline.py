@@ -14,6 +14,7 @@ from tlals_core.support.errors import InputError
 
 _LOOKED_AT = 400
 _FILLER = " \t\r\n\xa0,;|"  # all that a spreadsheet leaves of a row that was once in use
+_COMMENT = ("#", "%", "//", "!")
 _DATE = "a date"  # as a column's kind, beside the units of numbers
 _SUMMARY = re.compile(
     r"((grand )?totale?s?|sum|summe|gesamt|mean|average|итого|合计|合計):?", re.IGNORECASE
@@ -28,6 +29,7 @@ class Outline:
     body: list[int]
     width: int
     notes: tuple[str, ...]
+    units: int | None = None
 
 
 def outline(sheet: Cells, reading: Reading) -> Outline:
@@ -57,14 +59,16 @@ def outline(sheet: Cells, reading: Reading) -> Outline:
         notes.append(f"Kept as titles, units or totals, and not used as data: line {which}.")
     if header is not None and reading.header_line is None and head.is_numbers(header):
         notes.append(f"The numbers on line {sheet.lines[header]} were taken for the header.")
-    return Outline(header, body, width, tuple(notes))
+    below = [] if header is None else [i for i in used[:first] if i > header]
+    # Loggers follow the units with a row on how each value was taken.
+    return Outline(header, body, width, tuple(notes), next(iter(below), None))
 
 
 def _used(sheet: Cells, reading: Reading) -> list[int]:
     """The rows that are neither empty nor comments. A header may begin with # too."""
     texts = ["".join(row).strip(_FILLER) for row in sheet.rows]
     used = [place for place, text in enumerate(texts) if text]
-    marked = {i for i in used if texts[i][0] == "#" and not _is_data(sheet.rows[i])}
+    marked = {i for i in used if texts[i].startswith(_COMMENT) and not _is_data(sheet.rows[i])}
     plain = [place for place in used if place not in marked]
     if not marked or not plain:
         return plain
@@ -80,11 +84,11 @@ def _is_data(row: Row) -> bool:
     """As one that begins with #N/A, or with the label #12."""
     first = row[0].strip()
     is_label = first[1:2].strip() != "" and any(parts_of(cell.strip()) for cell in row[1:])
-    return is_gap(first) or not first.startswith("#") or is_label
+    return is_gap(first) or not first.startswith(_COMMENT) or is_label
 
 
 def _is_comment(row: Row) -> bool:
-    return bool(row) and row[0].startswith("#") and not "".join(row[1:]) and not is_gap(row[0])
+    return bool(row) and row[0].startswith(_COMMENT) and not "".join(row[1:]) and not is_gap(row[0])
 
 
 def _trimmed(row: Row) -> list[str]:
@@ -227,7 +231,8 @@ class _Head:
             return False
         if header is None and len(row) < self.usual_width and not any(self._fits(row)):
             return _kind(row[0]) is None and not is_gap(row[0], self.gap_words)
-        is_unitless = header == place - 1 and set(row) <= {"", "-"} and len(row) > 1
+        is_ruled = all(re.fullmatch("-?|:?-{3,}:?", cell) for cell in row)
+        is_unitless = header == place - 1 and is_ruled and len(row) > 1
         return self._is_words(row) or is_unitless
 
     def follows_data(self, rows: list[Row], place: int) -> bool:

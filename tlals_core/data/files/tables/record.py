@@ -1,11 +1,13 @@
 """Which entries of a grid lie outside the record, so that no row is added for them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tlals_core.data.columns.times import are_years, calendar_parts, dates_of, part_numbers
+from tlals_core.data.columns.fields import Field
+from tlals_core.data.columns.stamps import dates_of
+from tlals_core.data.columns.times import are_years, calendar_parts, part_numbers
 from tlals_core.data.files.tables.columns import Column
 from tlals_core.support.arrays import Array, Mask
 
@@ -13,7 +15,14 @@ _COARSE_TO_FINE = (
     *("date", "year", "quarter", "month", "week", "day", "day of year"),
     *("hour", "clock", "minute", "second"),
 )
-_OTHER_PARTS = {"quarter": r"quarter|qtr", "week": r"week|wk|iso week", "clock": r"time|visit"}
+_OTHER_PARTS = {
+    "quarter": r"quarter|qtr|quartal|trimestre|season|semester|half|term",
+    "month": r"month|monat|mes|mese|mois|maand",
+    "week": r"week|wk|iso week|kw|woche",
+    "day": r"weekday|day( of week)?|dow|wochentag",
+    "clock": r"time|visit|hour|period|interval|slot|shift|uhrzeit",
+}
+_PART_OF_A_YEAR = re.compile(r"[QHTSM] ?\d\d?|\d\.? ?(Q|Quartal|Quarter)|I{1,3}|IV", re.IGNORECASE)
 LONG_ABSENCE = 3  # times in a row, at one end of a subject's record
 
 
@@ -35,10 +44,7 @@ def outside_the_record(labels: Sequence[tuple[Column, int]], listed: Mask, own: 
         ranks = _from_the_first(ranks, listed)
     ranks = np.broadcast_to(ranks, listed.shape)
     outside = _beyond(ranks, listed, None)
-    if "month" in parts and "day" in parts:
-        outside |= np.isnat(
-            dates_of(parts.get("year", np.array(2000)), parts["month"], parts["day"])
-        )
+    outside |= _do_not_exist(parts)
     if own:
         at_ends = _beyond(ranks, listed, modes) & ~outside & listed.any(modes, keepdims=True)
         is_long = at_ends.sum() >= LONG_ABSENCE * at_ends.any(modes).sum()
@@ -47,16 +53,23 @@ def outside_the_record(labels: Sequence[tuple[Column, int]], listed: Mask, own: 
     return outside & ~listed
 
 
+def _do_not_exist(parts: dict[str, Array]) -> Mask:
+    """30 February, and the 366th day or 53rd week of most years."""
+    year = parts.get("year", np.array(2020))
+    if "month" in parts and "day" in parts:
+        return np.isnat(dates_of(year, parts["month"], parts["day"]))
+    if "day of year" in parts:
+        return (parts["day of year"] == 366) & np.isnat(dates_of(year, np.array(2), np.array(29)))
+    return np.asarray(parts.get("week", 0) == 53)  # Calendars differ on which years have one.
+
+
 def _time_parts(labels: Sequence[tuple[Column, int]], order: int) -> dict[str, Array]:
     """Each shaped to broadcast against the grid."""
     fields = {column.field: (column, mode) for column, mode in labels}
     found = calendar_parts(list(fields))
-    for field in fields:
-        if field.values.dtype.kind == "M":
-            found.setdefault("date" if fields[field][0].has_days else "clock", field)
-        for part, names in _OTHER_PARTS.items():
-            if field.is_numbers and re.fullmatch(names, field.words):
-                found.setdefault(part, field)
+    for field, (column, _) in fields.items():
+        if field not in found.values() and (part := _other_part(column, found)):
+            found.setdefault(part, field)
     numbers = [field for field in fields if field.is_whole and field not in found.values()]
     years = [field for field in numbers if are_years(field.known)]
     cycles = [
@@ -64,13 +77,45 @@ def _time_parts(labels: Sequence[tuple[Column, int]], order: int) -> dict[str, A
     ]
     if len(found) < 2 and (years or "year" in found) and cycles and order == 2:  # in any language
         found = {"year": found.get("year") or years[0], "month": cycles[0]}
+    if years and len(found) == 1 and set(found) & {"quarter", "month", "week"}:
+        found["year"] = years[0]
     keys = {mode: column for column, mode in reversed(labels)}
     parts = {}
     for name, field in found.items():
         mode = fields[field][1]
-        values = part_numbers(field) if field.is_text else field.values
+        values = _in_order(*fields[field], labels) if field.is_text else field.values
         parts[name] = values[keys[mode].levels[0]].reshape(-1, *[1] * (order - mode - 1))
     return parts
+
+
+def _other_part(column: Column, found: Mapping[str, Field]) -> str | None:
+    if column.kind == "date":
+        return "date" if column.has_days else "clock"
+    if (dates := column.level_dates) is not None and dates.dtype.kind == "M":
+        return "date" if dates.max() >= np.datetime64("1970-01-03") else "clock"
+    for part, names in _OTHER_PARTS.items():
+        if re.fullmatch(names, column.field.words):
+            return part if part != "day" or "week" in found else None
+    texts = column.values[column.levels[0]] if column.kind == "text" else ()
+    is_quarter = 0 < len(texts) <= 12 and all(map(_PART_OF_A_YEAR.fullmatch, texts))
+    return "quarter" if is_quarter and "year" in found else None
+
+
+def _in_order(column: Column, mode: int, labels: Sequence[tuple[Column, int]]) -> Array:
+    """Text as numbers in the order of time, which for words is the one that the file keeps."""
+    months, codes = part_numbers(column.field), column.levels[1]
+    if not np.isnan(months).any():
+        return months
+    if column.level_dates is not None:
+        return np.asarray(column.level_dates[codes])
+    if all(re.search(r"\d", text) for text in column.values[column.levels[0]]):
+        return codes + 1
+    others = np.stack([other.levels[1] for other, own in labels if own != mode], axis=1)
+    groups = np.unique(others, axis=0, return_inverse=True)[1].ravel()
+    fullest = codes[groups == np.bincount(groups).argmax()]
+    places = np.zeros(codes.max() + 1)
+    places[fullest] = np.arange(len(fullest)) + 1
+    return np.asarray(places[codes])
 
 
 def _from_the_first(ranks: Array, listed: Mask) -> Array:

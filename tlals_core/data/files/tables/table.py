@@ -12,7 +12,7 @@ from tlals_core.data.columns.kinds import MEASURED
 from tlals_core.data.columns.times import MOSTLY, Times, possible_times
 from tlals_core.data.files.tables.columns import Column
 from tlals_core.data.files.tables.numbers import parts_of
-from tlals_core.support.arrays import Mask
+from tlals_core.support.arrays import Array, Mask
 from tlals_core.support.errors import InputError
 
 _POSITION = re.compile(
@@ -67,7 +67,7 @@ class Table:
         self.notes = [
             f"The column {column.name!r} was taken for labels, not measurements."
             for column in free
-            if column not in kept
+            if column not in kept and not (is_position(column) or is_identifier(column))
         ] + on_empty([column for column in columns if column.place not in places])
 
     @property
@@ -76,9 +76,17 @@ class Table:
 
     @property
     def blank_rows(self) -> Mask:
-        """Those with no label and no value, in a table that has labels."""
-        has_some = np.any([c.field.is_known for c in self._others + self.measured], axis=0)
-        return np.asarray(~has_some & bool(self._others))
+        """Those with no value and no label, or only a heading or remark in place of one."""
+        has_value = np.any([column.field.is_known for column in self.measured], axis=0)
+        if not self._others or has_value.all():
+            return np.zeros(len(has_value), bool)
+        known = [column.field.is_known for column in self._others]
+        is_blank = ~has_value & ~np.any(known, axis=0)
+        if self._others[0].kind == "text":
+            lacks_others = any(own[has_value].all() for own in known[1:])
+            is_alone = ~has_value & ~np.any([is_blank, *known[1:]], axis=0)
+            is_blank |= is_alone & (lacks_others or _are_remarks(self._others[0].values, has_value))
+        return np.asarray(is_blank)
 
     def frame(self) -> Any:
         import pandas as pd
@@ -88,11 +96,33 @@ class Table:
         index = pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else next(iter(levels), None)
         names = [column.name for column in self.measured]
         values = np.stack([column.values for column in self.measured], axis=1)
-        is_scale = self._has_header and not any(column.stated for column in self.measured)
-        has_names = self._has_header or any(column.stated for column in self.measured)
-        return pd.DataFrame(
-            values, index, _scale(names) if is_scale else names if has_names else None
-        )
+        first, last = self.measured[0].place + 1, self.measured[-1].place + 1
+        if any(column.stated for column in self.measured):
+            across = names
+        elif self._has_header:
+            across = _scale(names)
+        else:  # Numbered as the user numbers them.
+            across = pd.RangeIndex(first, last + 1) if last - first < len(names) else names
+        frame = pd.DataFrame(values, index, across)
+        own = zip(frame.columns, self.measured, strict=True)
+        frame.attrs["units"] = {name: column.units for name, column in own if column.units}
+        return frame
+
+
+def _are_remarks(texts: Array, has_value: Mask) -> Mask:
+    """Texts that are unlike the labels of the rows with values."""
+    labels = set(texts[has_value])
+    are_numbered = all(re.search(r"\d", label) for label in labels)
+    most_spaces = max((label.count(" ") for label in labels), default=0)
+
+    def is_remark(text: str) -> bool:
+        is_prose = ":" in text and not any(":" in label for label in labels)
+        is_prose = is_prose or text.count(" ") > most_spaces + 1
+        return is_prose or (are_numbered and not re.search(r"\d", text))
+
+    found = ~has_value
+    found[found] = list(map(is_remark, texts[found]))
+    return found
 
 
 def on_empty(columns: list[Column]) -> list[str]:

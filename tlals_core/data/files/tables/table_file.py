@@ -9,8 +9,8 @@ from tlals_core.data.columns.kinds import Kinds
 from tlals_core.data.files.base import DataFile
 from tlals_core.data.files.entry_list import EntryList
 from tlals_core.data.files.tables.changes import Changes
-from tlals_core.data.files.tables.columns import check_named
 from tlals_core.data.files.tables.contents import Contents
+from tlals_core.data.files.tables.stated import check_named
 from tlals_core.support.arrays import Array, Mask
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from tlals_core.data.files.base import Reading, counted
 from tlals_core.data.files.tables.cells import defused
 from tlals_core.data.files.tables.changes import Changes
-from tlals_core.data.files.tables.columns import read_columns
+from tlals_core.data.files.tables.column_reader import read_columns
 from tlals_core.data.files.tables.contents import Contents
 from tlals_core.data.files.tables.outline import outline
 from tlals_core.data.files.tables.table_file import TableFile

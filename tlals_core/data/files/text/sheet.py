@@ -151,6 +151,18 @@ def _split(
     return rows, lines
 
 
+def _has_a_header(head: str, delimiter: str) -> bool:
+    """Whether a line of words has as many of them as each of the lines that follow."""
+    lines = [line for line in head.splitlines()[:300] if line.strip()][:-1]
+    counts = {line.count(delimiter) for line in lines[len(lines) // 2 :]}
+    return len(counts) == 1 and any(
+        line.count(delimiter) in counts - {0}
+        and all(re.match(r"\W*[^\W\d]", cell) for cell in line.split(delimiter))
+        and not re.search(r"\s[-+]?\d+,\d", line)
+        for line in lines[:20]
+    )
+
+
 def _delimiter(head: str) -> str:
     """The one that leaves the most characters in cells that are numbers or dates."""
 
@@ -166,6 +178,8 @@ def _delimiter(head: str) -> str:
         return (found / 2, 0) if delimiter == " " else (found, len(rows))
 
     scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
+    if any(scores[mark][0] and _has_a_header(head, mark) for mark in _DELIMITERS.strip(" ")):
+        del scores[" "]
     best = max(scores, key=scores.__getitem__)
     lines = [line for line in head.splitlines()[:300] if line.strip()]
     is_one_column = 2 * sum(best in line.strip() for line in lines[-60:]) < len(lines[-60:])

@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 
 from tlals_core.data.files.base import Reading, UnclearText
 from tlals_core.data.files.tables.changes import Changes
-from tlals_core.data.files.tables.columns import check_named
 from tlals_core.data.files.tables.contents import Contents
+from tlals_core.data.files.tables.stated import check_named
 from tlals_core.data.files.tables.table_file import TableFile
 from tlals_core.support.errors import InputError
 from tlals_core.support.quiet import ignoring_warnings

@@ -11,7 +11,8 @@ import numpy as np
 from tlals_core.data.files.base import Reading
 from tlals_core.data.files.tables.cells import Cells, Row
 from tlals_core.data.files.tables.changes import Changes
-from tlals_core.data.files.tables.columns import Column, read_columns
+from tlals_core.data.files.tables.column_reader import read_columns
+from tlals_core.data.files.tables.columns import Column
 from tlals_core.data.files.tables.contents import Contents
 from tlals_core.data.files.tables.outline import outline
 from tlals_core.data.files.workbook.sheet_xml import New, Place, SheetXml
