@@ -102,7 +102,7 @@ class Contents:
 
     def unfillable(self, name: str) -> tuple[Mask, list[str]]:
         """Gaps where nothing belongs or can be written, and notes on them."""
-        found, notes = np.zeros((*self._grid, len(self.arrays[name])), bool), []
+        found, notes = np.zeros((*self._grid, len(self.arrays[name])), bool), list[str]()
         if isinstance(self.layout, Table):
             found[self.layout.blank_rows] = True
         elif self._may_add_rows:

@@ -59,7 +59,8 @@ def _do_not_exist(parts: dict[str, Array]) -> Mask:
     if "month" in parts and "day" in parts:
         return np.isnat(dates_of(year, parts["month"], parts["day"]))
     if "day of year" in parts:
-        return (parts["day of year"] == 366) & np.isnat(dates_of(year, np.array(2), np.array(29)))
+        is_common = np.isnat(dates_of(year, np.array(2), np.array(29)))
+        return np.asarray(is_common & (parts["day of year"] == 366))
     return np.asarray(parts.get("week", 0) == 53)  # Calendars differ on which years have one.
 
 
