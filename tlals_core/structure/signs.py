@@ -11,8 +11,8 @@ from tlals_core.support.arrays import Array, mode_product, unfold
 SMOOTH = 3.0  # in standard deviations of what shuffled slices give
 LONGEST_LOOK = 40  # slices of each mode
 MOSTLY_MEAN = 0.3  # of the mean square
-WEAKEST = (0.05, 0.01, 0.002)  # of a mode's strongest direction, in energy
-UNEVEN = 1.2  # random cores stay below 1.1, and networks reach 1.5 to 4
+WEAKEST = (0.05, 0.01, 0.002, 1e-4)  # of a mode's strongest direction, in energy
+UNEVEN = 1.15  # random cores of rank 3 or more stay near 1, and networks mostly reach 1.5 to 4
 
 
 def looks_measured(observed: Observed) -> bool:
