@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -29,9 +30,11 @@ _OPTIONS = {
 class _OptionalCache(FunctionCache):  # type: ignore[misc]
     """numba's own fails the call when the disk is full, or the cache is another user's."""
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba's own first loads its whole compiler, for a second. Machine code needs only this.
+        rtsys.initialize(context)
         with suppress(OSError):
-            return super().load_overload(*arguments)
+            return self._load_overload(signature, context)
         return None
 
     def save_overload(self, *arguments: Any) -> None:

@@ -51,6 +51,27 @@ def test_sound_that_was_cut_out_stays_out(repair):
     assert float(probe(output)["frames"][0]["best_effort_timestamp_time"]) == 0
 
 
+@pytest.mark.parametrize("options", ["", "--lossless"])
+def test_sound_ends_where_the_edit_ends_it(repair, options):
+    ffmpeg(f"{MOVING}1 -f lavfi -i sine=d=1:r=8000 -pix_fmt yuv420p long.mp4")
+    ffmpeg("-ss 0.5 -i long.mp4 -c copy cut.mp4")
+    output, _ = repair(f"cut.mp4 {options}")
+    assert float(probe(output)["duration"]) == pytest.approx(0.5, abs=0.002)
+
+
+def test_colours_of_five_bits_stay_as_a_player_shows_them(repair):
+    ffmpeg(f"{MOVING}0.2 -c:v msvideo1 a.avi")
+    output, _ = repair("a.avi --lossless")
+    raw = "-vf crop=iw:16:0:0 -pix_fmt rgb24 -f rawvideo -"
+    assert ffmpeg(f"-i {output} {raw}") == ffmpeg(f"-i a.avi {raw}")
+
+
+def test_pixels_of_an_odd_shape_are_exact_in_mkv_and_noted_in_webm(repair):
+    ffmpeg(f"{FLAT} -vf setsar=32/27 a.mp4")
+    assert probe(repair("a.mp4 --lossless")[0])["video"]["sample_aspect_ratio"] == "32:27"
+    assert "was 32/27, and is now 19/16" in repair("a.mp4 -o a.webm")[1]
+
+
 def test_a_held_last_frame_keeps_its_length(repair):
     make_animation(Path("hold.gif"), panning(6), duration=[100] * 5 + [3000])
     output, _ = repair("hold.gif --frames -o hold.mp4")

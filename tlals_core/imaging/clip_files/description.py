@@ -120,7 +120,7 @@ def changes(old: Description, new: Description) -> Iterator[str]:
         yield f"The clip was reduced from {was.depth} to {now.depth} bits a channel."
     if was.label != now.label:
         yield f"The clip's colour was stored as {was.label}, and is now {now.label}."
-    if abs(new.pixel_shape / old.pixel_shape - 1) > 0.002:  # Matroska rounds it to a pixel.
+    if new.pixel_shape != old.pixel_shape:
         yield f"The clip's pixel aspect ratio was {old.pixel_shape}, and is now {new.pixel_shape}."
     is_alike = (was.family, was.block) == (now.family, now.block)
     codes = [(old.primaries, new.primaries), (old.transfer, new.transfer)]

@@ -74,7 +74,7 @@ def write_movie(
         mux(stream.encode(None))
         tracks.finish(float("inf") if count == clip.count else clip.seconds[count])
     if patches_shape:
-        matroska.state_display_width(path, max(round(clip.stored_size[1] * clip.pixel_shape), 1))
+        matroska.state_shape(path, format, clip.stored_size, clip.pixel_shape)
     return [*encoding.notes, *_losses(clip, path, format, lossless), *tracks.notes]
 
 

@@ -93,6 +93,8 @@ def in_layout(frame: Any, layout: Layout, **codes: int) -> Any:
     """`codes` are those of PyAV's `reformat`, for the colour matrix and range."""
     if frame.format.name.replace("yuvj", "yuv") == layout.name:
         return frame
+    if frame.format.is_rgb and max(part.bits for part in frame.format.components) < 8:
+        frame = frame.reformat(format="rgb24", threads=1)  # Directly, white would become 248.
     return frame.reformat(format=layout.name, interpolation=EXACT, threads=1, **codes)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from tlals_core.imaging.clip_files.clip import Clip
 from tlals_core.imaging.clip_files.containers import packets_of
 from tlals_core.imaging.clip_files.description import lasting_tags
-from tlals_core.imaging.clip_files.timeline import LONGEST_PAUSE
+from tlals_core.imaging.clip_files.track import Track
 
 # FFmpeg writes more into these two than other programs read.
 _PCM = {"pcm_u8", "pcm_s8", "pcm_alaw", "pcm_mulaw"}
@@ -16,7 +16,6 @@ _PLAYED = {"MP4": _COMMON | {"opus", "flac"}, "MOV": _COMMON | _PCM | {"adpcm_im
 _LABELS = {"aac": "AAC", "libopus": "Opus", "flac": "FLAC"}
 _LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "quad", 5: "5.0", 6: "5.1", 7: "6.1", 8: "7.1"}
 _LONGEST_PRIMING = 2400  # samples that an encoder puts before the sound; more were cut out
-_LONGEST_SLIP = 0.02  # seconds
 
 
 class Tracks:
@@ -25,7 +24,7 @@ class Tracks:
     def __init__(self, clip: Clip, source: Any, output: Any, format: str, lossless: bool) -> None:
         self.notes: list[str] = []
         self._output, self._format, self._lossless = output, format, lossless
-        self._tracks: dict[int, _Track] = {}
+        self._tracks: dict[int, Track] = {}
         streams = [*source.streams.audio, *source.streams.subtitles] if source else []
         for stream in streams:
             assert clip.movie
@@ -35,7 +34,7 @@ class Tracks:
             if added := self._add(stream, lead_in=-first - timeline.offsets[0]):
                 added[0].metadata.update(lasting_tags(stream.metadata))
                 added[0].disposition = stream.disposition
-                self._tracks[stream.index] = _Track(*added, timeline.offsets)
+                self._tracks[stream.index] = Track(*added, timeline.offsets, _edited_end(stream))
         for attachment in source.streams.attachments if source and format == "MKV" else ():
             output.add_stream_from_template(attachment)
         kept = [stream for stream in streams if stream.index in self._tracks]
@@ -104,80 +103,8 @@ class Tracks:
         return added, is_exact
 
 
-class _Track:
-    """One stream's packets, moved from the file's clock to the clip's by one of the `offsets`."""
-
-    def __init__(self, stream: Any, converts: bool, offsets: tuple[Fraction, ...]) -> None:
-        self.reached, self.has_lost = Fraction(-1), False
-        self._stream, self._converts, self._offsets = stream, converts, offsets
-        self._offset, self._end = offsets[0], Fraction(0)
-        self._last: int | None = None
-        self._sample: int | None = None  # where the converted sound has got to
-        self._decoder: Any = None
-        self._resampler: Any = None
-        self._heard: object = None
-
-    def packets_for(self, packet: Any) -> list[Any]:
-        tick = packet.time_base
-        start = self._start(packet.pts * tick) if packet.pts is not None else self._end
-        packet.pts = packet.dts = round(start / tick)
-        if packet.is_discard and start > 0:  # cut from the end
-            return []
-        if self._last is not None and packet.stream.type == "audio" and start < self.reached:
-            self.has_lost = True
-            return []
-        # Only in Matroska may two packets, such as lines of subtitles, have one time.
-        is_strict = self._stream.container.format.name in ("mp4", "mov")
-        if self._last is not None and packet.pts <= self._last and is_strict:
-            packet.pts = packet.dts = self._last + 1
-        self.reached, self._last = start, packet.pts
-        self._end = start + (packet.duration or 0) * tick
-        if self._converts:
-            self._decoder = packet.stream.codec_context
-            return self._converted(packet)
-        packet.stream = self._stream
-        return [packet]
-
-    def last_packets(self) -> list[Any]:
-        if self._decoder is None:
-            return []
-        return [*self._converted(None), *self._encoded(None), *self._stream.encode(None)]
-
-    def _start(self, stated: Fraction) -> Fraction:
-        runs_on = self.reached <= stated + self._offset <= self._end + LONGEST_PAUSE
-        if self._last is not None and not runs_on:
-            self._offset = min(self._offsets, key=lambda offset: abs(stated + offset - self._end))
-        return stated + self._offset
-
-    def _converted(self, packet: Any) -> list[Any]:
-        import av
-
-        try:
-            sounds = self._decoder.decode(packet)
-        except av.InvalidDataError:
-            self.has_lost = True
-            return []
-        return [coded for sound in sounds for coded in self._encoded(sound)]
-
-    def _encoded(self, sound: Any) -> list[Any]:
-        """An encoder takes one kind of sound, and a broadcast may change from stereo to 5.1."""
-        import av
-
-        heard = sound and (sound.format.name, sound.layout.name, sound.rate)
-        even = self._resampler.resample(None) if self._resampler and heard != self._heard else []
-        if sound is not None:
-            if heard != self._heard:
-                new = self._stream.codec_context
-                self._resampler = av.AudioResampler(new.format, new.layout, new.sample_rate)
-            even = [*even, *self._resampler.resample(sound)]
-        self._heard = heard
-        return [coded for part in even if part for coded in self._stream.encode(self._timed(part))]
-
-    def _timed(self, sound: Any) -> Any:
-        """Right after the last, unless there is a real gap: an AVI's times are rough, or absent."""
-        stated = None if sound.pts is None else round(sound.pts * sound.time_base * sound.rate)
-        if self._sample is None or (stated or 0) > self._sample + _LONGEST_SLIP * sound.rate:
-            self._sample = stated or 0
-        sound.pts, sound.time_base = self._sample, Fraction(1, sound.rate)
-        self._sample += sound.samples
-        return sound
+def _edited_end(stream: Any) -> int | None:
+    """An edit list may end the sound in the middle of a packet."""
+    if stream.type != "audio" or "mov" not in stream.container.format.name or not stream.duration:
+        return None
+    return int((stream.start_time or 0) + stream.duration)
