@@ -14,7 +14,7 @@ _QUANTITIES = re.compile(
     r"column|var(iable)?|param(eter)?|measure(ment)?|metric|quantity|indicator|pollutant|analyte",
     re.IGNORECASE,
 )
-_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+_INVISIBLE = re.compile("[\x00\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 
 @dataclass(frozen=True, eq=False)

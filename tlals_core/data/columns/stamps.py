@@ -82,8 +82,11 @@ def _seconds(*parts: str | None) -> float:
 
 
 def numeric_stamps(field: Field) -> Array | None:
-    """YYYYMM to YYYYMMDDhhmmss, or the time since 1970, from seconds to nanoseconds."""
+    """YYYYMM to YYYYMMDDhhmmss, seconds to nanoseconds since 1970, or a spreadsheet's days."""
     known = field.known
+    if within(known[:_SAMPLE], 2e4, 6e4) and field.mentions("^(date|datum|date ?time|timestamp)$"):
+        since = durations(np.rint(86400 * field.values)) if within(known, 2e4, 6e4) else None
+        return None if since is None else np.asarray(np.datetime64("1899-12-30") + since)
     if not within(known[:_SAMPLE], 1e5, 4e18) or not within(known, 1e5, 4e18):
         return None
     digits, is_named = len(f"{known[0]:.0f}"), bool(field.kind) or field.mentions(NAMED_TIME)

@@ -56,8 +56,10 @@ class ParquetFile(TableFile):
         blank = replace(blank, values=np.full(len(data), "", object))
         if blank.name.startswith("__index_level_"):
             blank = replace(blank, is_label=True)
-        if types.is_nested(data.type) or data.null_count == len(data):
-            return replace(blank, is_label=types.is_nested(data.type))
+        if types.is_nested(data.type):
+            return replace(blank, is_label=True, exact=_as_written(data))
+        if data.null_count == len(data):
+            return blank
         if (
             types.is_integer(data.type)
             or types.is_floating(data.type)
@@ -68,7 +70,9 @@ class ParquetFile(TableFile):
                 raise UnclearText(f"The column {blank.name!r} holds inf.", "gap_words")
             style = Style(shown=int(not types.is_integer(data.type)))
             values = np.where(np.isinf(values), np.nan, values)
-            return replace(blank, kind="number", values=values, style=style)
+            is_long = types.is_integer(data.type) and np.nanmax(np.abs(values)) >= 1e15
+            exact = _as_written(data) if is_long else None
+            return replace(blank, kind="number", values=values, style=style, exact=exact)
         if types.is_duration(data.type):
             return replace(blank, kind="date", values=np.datetime64(0, "us") + data.to_numpy())
         if types.is_timestamp(data.type) or types.is_date(data.type):
@@ -114,6 +118,10 @@ class ParquetFile(TableFile):
         with target.open("wb") as stream:
             pq.write_table(table, stream, compression=compression)
         return []
+
+
+def _as_written(data: Any) -> Array:
+    return np.array([None if cell is None else str(cell) for cell in data.to_pylist()], object)
 
 
 def _stored(column: Column, fills: Array, data: Any) -> Any:

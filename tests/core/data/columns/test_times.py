@@ -29,6 +29,7 @@ FORMS = {
     "no year": {"month": TIMES.strftime("%b"), "day": TIMES.day, "hour": TIMES.hour},
     "day of year": {"Year": TIMES.year, "DoY": TIMES.day_of_year, "Hour": TIMES.hour},
     "nanoseconds": {"unix": TIMES.as_unit("ns").astype(int)},
+    "a spreadsheet's": {"Date": (TIMES - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)},
     "short years": {"date": TIMES.strftime("%y%m%d%H%M").astype(int)},
     "parted by _": {"x": TIMES.strftime("%Y%m%d_%H%M")},
     "no minutes": {"x": TIMES.strftime("%Y-%m-%d %H")},

@@ -124,3 +124,22 @@ def test_parquet_keeps_its_schema():
     text = pd.read_csv("b.csv")
     assert text["time"][3] == "2024-10-27 02:00:00+01:00"
     assert list(text["cars_filled"]) == [0, 1, 0, 0, 0, 0]
+
+
+def test_codes_keep_every_digit_in_another_format_and_lost_units_are_named(refill):
+    rows = [f"00{i},411111111111111111{i},{v}" for i, v in enumerate(["1.5%", "", "4%", "2%"])]
+    Path("a.csv").write_text("\n".join(["plot,card,cover", *rows]))
+    refill("a.csv", "b.xlsx", 7)
+    assert list(openpyxl.load_workbook("b.xlsx").active.values)[2] == ("001", "4" + "1" * 18, 7)
+    assert "not the units beside the numbers" in losses(open_data("a.csv"), "b.xlsx")[0]
+    pq.write_table(pa.table({"n": [2**60 + 1, 3], "list": [[1], []], "v": [1.5, None]}), "a.pq")
+    refill("a.pq", "b.csv", 7)
+    assert Path("b.csv").read_text().splitlines()[1] == f"{2**60 + 1},[1],1.5"
+
+
+def test_a_cover_sheet_is_not_offered_for_filling():
+    with pd.ExcelWriter("a.xlsx") as book:
+        pd.Series({"Height": 412, "Owner": None}).to_excel(book, sheet_name="About")
+        pd.DataFrame({"a": np.sin(np.arange(30))}).to_excel(book, sheet_name="Data")
+    file = open_data("a.xlsx")
+    assert (file.names, file.measurements) == (("About", "Data"), ("Data",))

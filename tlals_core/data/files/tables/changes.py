@@ -62,8 +62,10 @@ class Changes:
         import pandas as pd
 
         rows = np.append(np.arange(self.own_rows), self.copies.get(column, np.full(self.added, -1)))
-        own = pd.Series(column.typed).reindex(rows).reset_index(drop=True)
-        if column.kind != "number":
+        is_exact = column.exact is not None and np.isnan(self.values.get(column, np.nan)).all()
+        own = pd.Series(column.exact if is_exact else column.typed)
+        own = own.reindex(rows).reset_index(drop=True)
+        if is_exact or column.kind != "number":
             return own
         if column in self.values:
             own = own.mask(~np.isnan(self.values[column]), column.rounded(self.values[column]))

@@ -18,6 +18,7 @@ from tlals_core.data.files.tables.columns import Column, plain_texts
 from tlals_core.data.files.tables.outline import Outline
 from tlals_core.data.files.tables.stated import blank_column, stated_kinds
 
+_BEYOND_A_FLOAT = re.compile(r"0\d+|\d{16,}")
 _SAMPLE = 500  # cells from which a column's manner is told
 
 
@@ -132,7 +133,10 @@ class _Reader:
             raise UnclearText(f"{where}, which is not a finite number.", "gap_words")
         stated = () if self.outline.units is None else self.sheet.rows[self.outline.units]
         units = style.suffix.strip() or self._cells([stated], column.place)[0].strip("#()[]-")
-        return replace(column, kind="number", values=values, style=style, units=units)
+        exact = None
+        if any(map(_BEYOND_A_FLOAT.fullmatch, sample)):
+            exact = np.where(np.isnan(values), np.array(None), np.array(cells, object))
+        return replace(column, kind="number", values=values, style=style, units=units, exact=exact)
 
     def _style(self, column: Column, cells: list[str], sample: list[str]) -> numbers.Style:
         """The decimal mark is the user's, or else the column's own, or else the file's."""

@@ -24,6 +24,7 @@ class Column:
     stated : the kind that the user has given it
     words : the text that its numbers stand for, if it is text that is to be filled
     is_derived : whether it is worked out from other columns
+    exact : its cells as text, where `values` lose some of them, such as a leading 0 or a 17th digit
     is_locked : the cells that cannot be written to
     """
 
@@ -41,6 +42,7 @@ class Column:
     is_locked: Mask | None = None
     is_derived: bool = False
     units: str = ""
+    exact: Array | None = None
 
     @cached_property
     def field(self) -> Field:

@@ -29,7 +29,8 @@ class Outline:
     body: list[int]
     width: int
     notes: tuple[str, ...]
-    units: int | None = None
+    units: int | None
+    has_other_rows: bool
 
 
 def outline(sheet: Cells, reading: Reading) -> Outline:
@@ -61,7 +62,7 @@ def outline(sheet: Cells, reading: Reading) -> Outline:
         notes.append(f"The numbers on line {sheet.lines[header]} were taken for the header.")
     below = [] if header is None else [i for i in used[:first] if i > header]
     # Loggers follow the units with a row on how each value was taken.
-    return Outline(header, body, width, tuple(notes), next(iter(below), None))
+    return Outline(header, body, width, tuple(notes), next(iter(below), None), bool(aside))
 
 
 def _used(sheet: Cells, reading: Reading) -> list[int]:

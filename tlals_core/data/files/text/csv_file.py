@@ -37,6 +37,14 @@ class CsvFile(TableFile):
         own = self.path.suffix.lower()
         return self.suffixes[0] if own in _OF_OTHER_FORMATS else own
 
+    def losses(self, suffix: str) -> list[str]:
+        if suffix in (self.suffix, *self.suffixes):
+            return []
+        lost = ["the lines of titles, units and totals"] * self._outline.has_other_rows
+        if any(column.style.prefix or column.style.suffix for column in self._contents.columns):
+            lost.append("the units beside the numbers")
+        return [f"A {suffix} output gets the table's values, not {' or '.join(lost)}."] * bool(lost)
+
     def _write(self, target: Path, changes: Mapping[Contents, Changes]) -> list[str]:
         own = changes.get(self._contents) or Changes(self._contents.columns)
         target.write_bytes(spliced(self._sheet, self._outline, own, self.reading.gap_words))

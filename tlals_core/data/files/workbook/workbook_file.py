@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 MAX_UNPACKED_BYTES = 300 * 10**6
 MAX_CELLS = 10 * 10**6
+FEWEST_NUMBERS = 10  # on a sheet that is more than a cover
 
 
 class WorkbookFile(TableFile):
@@ -66,7 +67,7 @@ class WorkbookFile(TableFile):
                 self._sheets[name] = UnclearText(f"In the sheet {name!r}: {error}", error.setting)
             except InputError:
                 continue
-            self._sizes[name] = sum(value is not None for row in values for value in row)
+            self._sizes[name] = sum(_is_numeric(value) for row in values for value in row)
 
     def _values(self) -> Iterator[tuple[str, list[Any]]]:
         import openpyxl
@@ -91,9 +92,12 @@ class WorkbookFile(TableFile):
 
     @property
     def measurements(self) -> tuple[str, ...]:
-        """Not the hidden sheets, nor an unclear one beside a larger table."""
+        """Not the hidden sheets, nor a cover or an unclear one beside a larger table."""
         largest = max(self._sizes[name] for name in self.names if self._is_read(name))
-        likely = [n for n in self.names if self._is_read(n) or self._sizes[n] >= largest]
+        fewest = min(FEWEST_NUMBERS, largest / 4)
+        likely = [
+            n for n in self.names if self._sizes[n] >= (fewest if self._is_read(n) else largest)
+        ]
         return tuple(name for name in likely if name not in self._hidden) or self.names
 
     def table(self, name: str) -> tuple[Contents, str]:
@@ -138,6 +142,10 @@ class WorkbookFile(TableFile):
                     content = texts.get(part.filename) or source.read(part)
                     copy.writestr(part.filename, content, zipfile.ZIP_DEFLATED)
         return list(dict.fromkeys(notes))
+
+
+def _is_numeric(value: Any) -> bool:
+    return value[-1:].isdigit() if isinstance(value, str) else value is not None
 
 
 def _parts(archive: zipfile.ZipFile) -> tuple[str, dict[str, str]]:
