@@ -43,6 +43,22 @@ def test_what_runs_into_a_hole_and_out_again_is_carried_through(name, texture):
     assert error(scene(SCENES[name]), texture=texture) < 10
 
 
+@pytest.mark.parametrize(("spacing", "size"), [(8, 1), (26, 1), (26, 2)])
+def test_a_receding_row_keeps_its_spacing(spacing, size):
+    y, x = np.mgrid[: 160 * size, : 240 * size] / size
+    distance = 1 - (x - 120) / 420
+    along, up = (x - 120) / distance, (y - 80) / distance
+    # Nothing of the middle ones shows at the rim, so no line leads to them.
+    things = np.clip(3 * np.sin(2 * np.pi * along / spacing), 0, 1) * (np.abs(up) < 20)
+    image, hole = 180 - 120 * ndimage.gaussian_filter(things, 0.7), np.hypot(y - 80, x - 120) < 30
+    assert np.sqrt(np.mean((filled(image, hole) - image)[hole] ** 2)) < 10
+
+
+def test_a_row_that_stops_short_of_the_hole_is_not_continued():
+    dots = np.hypot(Y - 80, (X - 112) % 20 - 10) < 4
+    assert filled(scene(dots & (X > 112)))[HOLE].min() > 160
+
+
 def test_a_line_that_ends_in_the_hole_does_not_reach_the_other_side():
     assert filled(scene((np.abs(Y - 80) < 2) & (X < 60)))[:, 85:].min() > 160
 

@@ -12,6 +12,7 @@ from tlals_core.imaging.lines.bands import paint
 from tlals_core.imaging.lines.finding import curves_through
 from tlals_core.imaging.lines.gap import Curve, Gap
 from tlals_core.imaging.lines.guides import curve_of
+from tlals_core.imaging.lines.receding import paint_row
 from tlals_core.imaging.lines.repeats import paint_repeats
 from tlals_core.imaging.lines.sampling import is_on
 from tlals_core.imaging.smooth import TAUT, fill_smoothly
@@ -57,20 +58,23 @@ def _guided(
 def _draw_site(image: Array, site: Site, guides: Sequence[Curve]) -> Mask:
     drawn, labels = np.zeros(site.hole.shape, bool), ndimage.label(site.hole)[0]
 
-    def around(label: int, box: Box) -> Gap:
-        return Gap(image[box], labels[box] == label, ~site.unknown[box])
-
     for label, tight in enumerate(ndimage.find_objects(labels), 1):
-        box = widened(tight, round(4 * site.depth) + SURROUNDINGS, labels.shape)
-        repeated = paint_repeats(around(label, box), site.depth)
-        drawn[box] |= repeated
-        if not repeated.any():
-            box = widened(tight, round(site.depth) + SURROUNDINGS, labels.shape)
-            gap, given = around(label, box), [_moved(guide, -_corner(box)) for guide in guides]
-            curves = curves_through(gap, site.depth)
-            kept = [c for c in curves if not any(_overrules(g, c, gap.hole) for g in given)]
-            drawn[box] |= paint(gap, kept)
+        for painter, depths in ((paint_repeats, 4), (paint_row, 2), (None, 1)):
+            box = widened(tight, round(depths * site.depth) + SURROUNDINGS, labels.shape)
+            gap = Gap(image[box], labels[box] == label, ~site.unknown[box])
+            if painter:
+                painted = painter(gap, site.depth)
+            else:
+                painted = _paint_curves(gap, site.depth, [_moved(g, -_corner(box)) for g in guides])
+            drawn[box] |= painted
+            if painted.any():
+                break
     return drawn
+
+
+def _paint_curves(gap: Gap, depth: float, guides: Sequence[Curve]) -> Mask:
+    curves = curves_through(gap, depth)
+    return paint(gap, [c for c in curves if not any(_overrules(g, c, gap.hole) for g in guides)])
 
 
 def _overrules(guide: Curve, curve: Curve, hole: Mask) -> bool:
