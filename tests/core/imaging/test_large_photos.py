@@ -7,6 +7,7 @@ from skimage import data
 from tlals_core import InputError, inpaint
 from tlals_core.imaging import excerpt
 from tlals_core.imaging.metrics import psnr
+from tlals_core.imaging.patches.recipe import EFFORTS
 
 PHOTO = np.pad(data.coffee(), [(0, 800), (0, 900), (0, 0)], "symmetric")
 
@@ -60,5 +61,5 @@ def test_more_effort_does_not_carry_a_guess_too_far_into_a_corner():
     corner = np.zeros((128, 128), bool)
     corner[:64, -64:] = True
     photo = data.astronaut()[128:256, 256:384]
-    fast, best = (inpaint(photo, corner, effort=e, texture=False).image for e in ("fast", "best"))
-    assert psnr(photo, best) > psnr(photo, fast) - 0.3
+    fast, *longer = (inpaint(photo, corner, effort=e, texture=False).image for e in EFFORTS)
+    assert min(psnr(photo, image) for image in longer) > psnr(photo, fast) - 0.1

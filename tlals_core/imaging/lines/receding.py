@@ -24,7 +24,7 @@ def paint_row(gap: Gap, depth: float) -> Mask:
         return np.zeros(gap.hole.shape, bool)
     pixels = np.argwhere(grown(gap.hole, 7))
     colours, shares = _copies(gap, row, pixels)
-    return paste(gap, pixels, (shares[..., None] * colours).sum(axis=0), shares.any(axis=0))
+    return paste(gap, pixels, (shares[..., None] * colours).sum(axis=0), shares.sum(axis=0) > 0)
 
 
 def _trusted_row(gap: Gap, depth: float) -> Row | None:

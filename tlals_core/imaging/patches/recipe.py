@@ -83,13 +83,16 @@ class Recipe:
     def for_extrapolating(self) -> "Recipe":
         """Where a hole has no far side, more work only carries a guess farther."""
         brief = _CLUMPED["fast"]
-        stride = min(brief.stride, *self.patch)
+        shape = (*map(min, self.shape[:3], brief.shape[:3]), self.shape[3])
         return replace(
             self,
-            rounds=brief.rounds,
-            stride=stride,
-            noise=brief.noise,
+            shape=shape,
+            rank=min(self.rank, brief.rank),
+            solved=min(self.solved, brief.solved),
+            stride=min(brief.stride, *shape[1:3]),
             radius=min(self.radius, brief.radius),
+            rounds=brief.rounds,
+            noise=brief.noise,
         )
 
     def within(self, image_shape: Shape) -> "Recipe":

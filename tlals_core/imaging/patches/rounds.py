@@ -27,6 +27,7 @@ OVER_RELAXATION = 1.7  # a group holds the current guesses, so a plain step move
 DAMAGE_DISCOUNT = 2.0
 TYPICAL_SPREAD = 0.05
 WIDEST_HOLE = 17  # the inside of a wider one is filled at half the scale
+OPEN = 0.2  # of the holes' outline: if more is the image's edge, they have no far side
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,13 @@ class Refinement:
             deep = eroded(all_channels(missing), (WIDEST_HOLE, WIDEST_HOLE))
             if deep.any():
                 gaps = halve(image, missing)[1]
-                is_open = deep[[0, -1]].any() or deep[:, [0, -1]].any()
-                coarse = recipe.for_extrapolating() if is_open else recipe
-                self._coarse = Refinement(halved(image), gaps, coarse, diagram, rng, workers)
+                coarse = recipe.for_extrapolating() if _is_open(deep) else recipe
+                fitting = (
+                    diagram.clipped_to((coarse.rank, *coarse.shape[1:]))
+                    if coarse != recipe
+                    else diagram
+                )
+                self._coarse = Refinement(halved(image), gaps, coarse, fitting, rng, workers)
                 self._free = missing & ~deep[..., None]
         damaged = any_channel(self._free).reshape(self._clip.shape[:3])
         self._damage = damage_counts(damaged, recipe.patch)
@@ -165,3 +170,9 @@ class Refinement:
         return _Estimates(
             patches, places, trust, float(squares[used].sum()), float(seen[used].sum())
         )
+
+
+def _is_open(holes: Mask) -> bool:
+    edge = np.count_nonzero(holes[[0, -1]]) + np.count_nonzero(holes[:, [0, -1]])
+    rim = sum(np.count_nonzero(np.diff(holes, axis=axis)) for axis in (0, 1))
+    return bool(edge > OPEN * (edge + rim))
