@@ -8,7 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from tlals_core.imaging.clip_repair.carry import LARGE, Carrier
-from tlals_core.imaging.clip_repair.halving import HalvedRefinement, can_halve, fill_roughly
+from tlals_core.imaging.clip_repair.halving import (
+    HalvedRefinement,
+    can_halve,
+    fill_roughly,
+    filled_at_half,
+    is_solid,
+)
 from tlals_core.imaging.clip_repair.motion import Motion
 from tlals_core.imaging.gaps import (
     all_channels,
@@ -143,7 +149,12 @@ class Repair:
             return frame
         # Where the scene moves, part of a hole is filled every few frames, and soon passes.
         is_passing = self._is_large and np.count_nonzero(hole) < 0.9 * self._largest
-        effort = "fast" if is_passing else self._settings.effort
+        if not is_passing:
+            return self._fill_as_photo(frame, hole, self._settings.effort)
+        quickly = partial(self._fill_as_photo, effort="fast")
+        return filled_at_half(frame, hole, quickly) if is_solid(hole) else quickly(frame, hole)
+
+    def _fill_as_photo(self, frame: Array, hole: Mask, effort: str) -> Array:
         settings = replace(self._settings, diagram=None, effort=effort)
         still = by_patches(Levels.of(frame, hole), settings, None)
         self.textured |= still.textured

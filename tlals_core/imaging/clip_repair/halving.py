@@ -3,7 +3,7 @@
 Only the change is enlarged again, so the detail that was carried from other frames stays.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,14 +25,29 @@ def fill_roughly(image: Array, holes: Mask) -> None:
     """As `fill_smoothly`, for H x W `holes`, at the coarsest scale at which they are wide."""
     box = _around(holes, SMOOTH_MARGIN)
     image, holes = image[box], holes[box]
-    seen = halved(~holes[..., None])
-    small = halved(image) / np.maximum(seen, np.float32(0.25))
-    gaps = seen[..., 0] == 0
+    small, gaps = _halved_with_gaps(image, holes)
     if eroded(gaps, (WIDEST_HOLE, WIDEST_HOLE), outside=False).any():
         fill_roughly(small, gaps)
     else:
         fill_smoothly(small, np.dstack([gaps] * image.shape[2]))
     _add_in(holes, small, image)
+
+
+def filled_at_half(image: Array, holes: Mask, fill: Callable[[Array, Mask], Array]) -> Array:
+    image = image * ~holes[..., None]
+    _add_in(holes, fill(*_halved_with_gaps(image, holes)), image)
+    return image
+
+
+def is_solid(holes: Mask) -> bool:
+    """As a box is, and letters are not."""
+    return bool(eroded(holes, (WIDEST_HOLE, WIDEST_HOLE)).sum() > holes.sum() / 4)
+
+
+def _halved_with_gaps(image: Array, holes: Mask) -> tuple[Array, Mask]:
+    """The holes must hold zeros."""
+    seen = halved(~holes[..., None])
+    return halved(image) / np.maximum(seen, np.float32(0.25)), seen[..., 0] == 0
 
 
 class HalvedRefinement(Refinement):

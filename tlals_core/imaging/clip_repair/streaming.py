@@ -22,7 +22,7 @@ from tlals_core.support.threads import single_threaded_blas
 Layers = TypeVar("Layers", bound=Sequence[Layer])
 
 MOST_FRAMES, FEWEST_FRAMES = 24, 8  # to repair at once
-# Larger frames get a shorter window, and more so if they are marked all over.
+# Larger frames get a shorter window, and more so unless their marks are narrow.
 WINDOW_PIXELS, NARROW_WINDOW_PIXELS = 32 * 10**6, 50 * 10**6
 OVERLAP = 1 / 6  # of a window: finished frames before it, and frames at its end that are redone
 
@@ -94,7 +94,9 @@ def _length(layers: Sequence[Layer], pixels: int) -> int:
 
 
 def _is_narrow(layers: Sequence[Layer]) -> bool:
-    return all(layer.marked.any(axis=1).mean() < 1 / 4 for layer in layers)
+    """As a logo is, and a line of subtitles is not."""
+    sides = [[layer.marked.any(axis).sum() + 2 * MARGIN for axis in (0, 1)] for layer in layers]
+    return bool(np.prod(sides, axis=1).sum() < sum(layer.marked.size for layer in layers) / 10)
 
 
 def _window(
