@@ -1,18 +1,16 @@
 """The Repair page's state for a clip, which stays on disk. Each repair starts from the upload."""
 
-import threading
 import uuid
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from tlals_app.repair import clip_work
 from tlals_app.repair.clip_work import Result, Upload, is_short
+from tlals_app.repair.frame_cursor import FrameCursor
 from tlals_app.repair.mark_sets import MarkSet, marked
 from tlals_app.repair.marks import Marks, Masks
 from tlals_app.repair.mending import Mending
@@ -24,7 +22,7 @@ from tlals_core.imaging.clip_files.clip import Clip, Frame
 from tlals_core.imaging.clip_files.masks import FrameMasks, frame_masks
 
 TRIAL_SECONDS, TRIAL_PIXELS, TRIAL_FRAMES = 2, 100 * 10**6, 120
-_NEAR = 12  # frames: it is quicker to decode so many more than to seek
+FEWEST_TRIAL_FRAMES = 12
 
 
 class ClipMending(Mending):
@@ -42,7 +40,7 @@ class ClipMending(Mending):
         self._shows_result = False
         self._edited = MarkSet(range(clip.count))
         self._trial: tuple[Version, Version] | None = None
-        self._cursors = _Cursor(), _Cursor()
+        self._cursors = FrameCursor(), FrameCursor()
         self._step = uuid.uuid4().hex  # the canvas chooses its tool anew when this changes
         self.opened = self._view((clip.first,), range(1))
         self._show()
@@ -162,7 +160,7 @@ class ClipMending(Mending):
     def close(self) -> None:
         super().close()
         self.kept, self.result, self._trial = [], None, None
-        self._edited, self._cursors = MarkSet(range(1)), (_Cursor(), _Cursor())
+        self._edited, self._cursors = MarkSet(range(1)), (FrameCursor(), FrameCursor())
         self._upload.close()
 
     def _masks_in(self, content: bytes, invert: bool, scale: bool) -> FrameMasks:
@@ -188,7 +186,7 @@ class ClipMending(Mending):
         clip, now = self.clip, self.clip.seconds[self.place]
         ends = np.searchsorted(clip.seconds, [now - TRIAL_SECONDS / 2, now + TRIAL_SECONDS / 2])
         most = min(TRIAL_PIXELS // (clip.size[0] * clip.size[1]), TRIAL_FRAMES, clip.count)
-        length = min(max(int(ends[1] - ends[0]), _NEAR), most)
+        length = min(max(int(ends[1] - ends[0]), FEWEST_TRIAL_FRAMES), most)
         first = min(max(self.place - length // 2, 0), clip.count - length)
         return range(first, first + length)
 
@@ -236,24 +234,3 @@ class ClipMending(Mending):
         view, blank = self.opened, np.zeros(self.clip.size, bool)
         pairs = marked(sets, view.frames, view.first, blank, view.gain)
         return tuple(mask for _, mask in pairs) if sets else None
-
-
-class _Cursor:
-    """Stays open where it last read, since a seek decodes everything from a key frame on."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()  # A rerun that was overtaken may still be reading.
-        self.close()
-
-    def close(self) -> None:
-        self._clip: Clip | None = None
-        self._reading: Iterator[Frame] = iter(())
-        self._next = 0
-
-    def frames(self, clip: Clip, places: range) -> tuple[Frame, ...]:
-        with self._lock:
-            if clip is not self._clip or not 0 <= places.start - self._next <= _NEAR:
-                self._clip, self._next = clip, places.start
-                self._reading = clip.frames(places.start)
-            skipped, self._next = places.start - self._next, places.stop
-            return tuple(islice(self._reading, skipped, skipped + len(places)))

@@ -25,6 +25,7 @@ from tlals_core.imaging.clip_files.writer import write_clip
 from tlals_core.imaging.files import Picture, read_image
 
 SHORT_FRAMES, SHORT_PIXELS = 300, 30 * 10**6  # a clip within both is held whole
+_READING_BACK = 0.07  # of a repair's time, roughly, goes to opening its result
 
 
 class Upload:
@@ -89,7 +90,7 @@ def try_out(
 ) -> tuple[Version, Version] | None:
     """Those frames as they were, and as repaired."""
     frames = tuple(islice(clip.frames(places.start), len(places)))
-    done = tuple(_repaired(clip, sets, iter(frames), places, options, job))
+    done = tuple(_repaired(clip, sets, iter(frames), places, options, job, 1))
     if len(done) < len(frames):
         return None
     note = f"This is a trial on frames {places.start + 1:,} to {places.stop:,}."
@@ -114,7 +115,8 @@ def mend(
     def frames() -> Iterator[Frame]:
         nonlocal count
         with closing(frames_of(clip)) as reading:
-            for frame in _repaired(clip, sets, reading, range(clip.count), options, job):
+            places, share = range(clip.count), 1 - _READING_BACK
+            for frame in _repaired(clip, sets, reading, places, options, job, share):
                 count += 1
                 yield frame
         if count < clip.count and not (count and (is_short(clip) or format in MOVIES)):
@@ -126,12 +128,12 @@ def mend(
         notes = write_clip(clip, frames(), path, lossless=lossless)
     except _StoppedError:
         return None
-    job.fraction = 1.0
+    written = open_clip(path, watch=lambda read: report(job, 1 - _READING_BACK * (1 - read)))
     summary = f"Repaired in {job.seconds:.1f} s."
     if count < clip.count:
         summary = f"Stopped early, with {count:,} of the {clip.count:,} frames repaired."
         summary += "" if is_short(clip) else " The download ends there."
-    return Result(path, open_clip(path), lossless, len(sets), count, summary, notes)
+    return Result(path, written, lossless, len(sets), count, summary, notes)
 
 
 def _repaired(
@@ -141,9 +143,12 @@ def _repaired(
     places: range,
     options: dict[str, Any],
     job: Job[Any],
+    share: float,
 ) -> Iterator[Frame]:
+    """They are the first `share` of the job."""
+
     def watch(done: float) -> bool:
-        report(job, done / len(places))
+        report(job, share * done / len(places))
         return job.stop_requested
 
     def until_stopped() -> Iterator[Frame]:

@@ -102,6 +102,8 @@ def test_what_players_misread_is_converted_or_noted(repair):
     assert probe(output)["audio"]["codec_name"] == "aac"
     assert "it is now AAC" in notes
     assert "many players do not open" in notes
+    ffmpeg(f"{FLAT} -s 64x64 -c:v prores_ks deep.mov")
+    assert "now HEVC, which some browsers" in repair("deep.mov --scale-mask")[1]
 
 
 def test_a_phone_s_tags_and_attached_fonts_are_kept_or_noted(repair):

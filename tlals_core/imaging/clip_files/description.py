@@ -52,6 +52,7 @@ _LONGEST_HEADER = 2**26
 class Description:
     """The colour's codes are those of ITU-T H.273. `extras` names what else the file has."""
 
+    codec: str
     layout: Layout
     matrix: int
     range: int
@@ -90,6 +91,7 @@ def describe(opener: Opener, name: str, frame: Any, interlaced: Any = None) -> D
         if _is_cropped(opener, name, header, frame):
             extras.append("clean aperture")
         return Description(
+            stream.codec_context.codec.canonical_name,
             layout,
             frame.colorspace,
             frame.color_range or FULL_RANGE * is_full,

@@ -23,6 +23,7 @@ _LOSSLESS = {
     "libvpx-vp9": {"lossless": "1", **_QUICK_VP9},
     "ffv1": {"level": "3"},
 }
+_SELDOM_PLAYED = {"libx265": "HEVC", "libx264": "H.264"}  # at 10 bits
 _RGB_MATRIX, _BT709, _BT601 = 0, 1, 6
 _PACKED = {"gbrp": "bgr0", "gbrap": "bgra"}  # the forms in which FFV1 and x264 take 8-bit RGB
 _SMALLEST_HEVC, _SMALLEST_SLICED_FFV1 = 64, 16
@@ -62,6 +63,14 @@ def lossy_encoding(clip: Clip, format: str) -> Encoding:
         )
     if is_deep and replace(layout, depth=10).name in _formats_of(codec):
         layout = replace(layout, depth=10)
+        if (
+            (name := _SELDOM_PLAYED.get(codec))
+            and old
+            and old.codec != name.lower().replace(".", "")
+        ):
+            notes.append(
+                f"To keep 10 bits, the clip is now {name}, which some browsers do not play."
+            )
     if not old and picture.pixels.dtype != np.uint8:
         notes.append("The clip was reduced to 8 bits a channel.")
     if not old and picture.alpha is not None:
