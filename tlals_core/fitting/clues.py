@@ -22,12 +22,15 @@ FLOOR = 0.2  # of the usual misfit, so that no logarithm runs away
 class Clues:
     """For one `fill`, with a `network` whose misfit to the observed entries shows where it is loud.
 
-    `of_slices` has for each mode its slices' mean misfit, and their number of entries.
+    `of_slices` has for each mode its slices' mean misfit, and their number of entries. Misfits
+    count against the `usual` one, which differs from one fold's network to another's. Other sizes
+    count against the `typical` held-back error, which all folds share.
     """
 
     units: Units
     positions: Sequence[Array | None]
     least: Array
+    typical: float
     fill: Estimate
     network: Estimate
     usual: float
@@ -39,6 +42,7 @@ class Clues:
         units: Units,
         positions: Sequence[Array | None],
         least: Array,
+        typical: float,
         fill: Estimate,
         network: Estimate,
     ) -> "Clues":
@@ -51,7 +55,7 @@ class Clues:
             (np.log(_steadied(own, n, usual) / usual + FLOOR), np.log((n + 1) / (n.mean() + 1)))
             for own, n in zip(sums, source.counts, strict=True)
         ]
-        return Clues(units, positions, least, fill, network, usual, of_slices)
+        return Clues(units, positions, least, typical, fill, network, usual, of_slices)
 
     def on(self, part: Part) -> Iterator[Array]:
         """A block must hold the observed entries. Of a list, only the indices are read."""
@@ -68,11 +72,11 @@ class Clues:
         network = self.network.in_units(self.units, block).astype(np.float32)
         misfits = np.abs(block.values - network, dtype=np.float32) * seen
         filled = np.where(block.observed.mask, block.values, fill)
-        yield self._log(np.abs(fill - network))
+        yield _log(np.abs(fill - network), self.typical)
         for mode in range(seen.ndim):
             counts = seen.sum(mode, keepdims=True)
             yield np.log(counts / seen.shape[mode] + 0.02)
-            yield self._log(_steadied(misfits.sum(mode, keepdims=True), counts, self.usual))
+            yield self._misfit(misfits.sum(mode, keepdims=True), counts)
         near_misfits, near_seen = misfits, seen
         for mode, positions in enumerate(self.positions):
             if positions is None:
@@ -82,22 +86,25 @@ class Clues:
                 yield clue.take(np.argsort(order), mode)
             near_misfits, near_seen = (_window(a, 5, mode) for a in (near_misfits, near_seen))
         yield np.log(near_seen + 0.5)
-        yield self._log(_steadied(near_misfits, near_seen, self.usual))
+        yield self._misfit(near_misfits, near_seen)
 
     def _along(self, mode: int, seen: Array, misfits: Array, filled: Array) -> Iterator[Array]:
         for width in WINDOWS:
             counts = _window(seen, width, mode)
             yield np.log(counts + 0.5)
-            yield self._log(_steadied(_window(misfits, width, mode), counts, self.usual))
+            yield self._misfit(_window(misfits, width, mode), counts)
         slopes = np.abs(np.diff(filled, axis=mode, prepend=filled.take([0], mode)))
-        yield self._log(_window(slopes, 4, mode) / 4)
+        yield _log(_window(slopes, 4, mode) / 4, self.typical)
         yield np.log1p(
             np.minimum(_since(seen, mode), np.flip(_since(np.flip(seen, mode), mode), mode))
         )
 
-    def _log(self, sizes: Array) -> Array:
-        """Against the usual misfit, which differs from one fold's network to another's."""
-        return np.asarray(np.log(sizes / np.float32(self.usual) + np.float32(FLOOR)))
+    def _misfit(self, sums: Array, counts: Array) -> Array:
+        return _log(_steadied(sums, counts, self.usual), self.usual)
+
+
+def _log(sizes: Array, usual: float) -> Array:
+    return np.asarray(np.log(sizes / np.float32(usual) + np.float32(FLOOR)))
 
 
 def _steadied(sums: Array, counts: Array, usual: float) -> Array:

@@ -25,6 +25,7 @@ from tlals_core.support.errors import InputError
 
 MOST_FOLDS = 5
 ENTRIES_IN_FOLDS = 250_000  # a small array affords several folds, and needs them
+ENOUGH_HELD, ENOUGH_IN_COLUMN = 4000, 300  # scattered entries, in all folds together
 MOST_HELD = 200_000  # entries, which come to the caller's machine
 
 
@@ -81,6 +82,8 @@ def like_the_gaps(
     source, columns, salt = problem.source, problem.units.mode, int(rng.integers(2**62))
     ordered, size = [at is not None for at in problem.positions], math.prod(source.shape)
     thinning = min(MOST_HELD / (HELD_SHARE * source.count), 1.0)
+    enough = max(ENOUGH_HELD, ENOUGH_IN_COLUMN * len(problem.units.scale))
+    needed = math.ceil(enough / (HELD_SHARE * source.count))
 
     def mark(part: Part) -> _Marked:
         if not isinstance(part, Block):
@@ -90,7 +93,7 @@ def like_the_gaps(
             return _Marked(part, [()], [is_held - np.int8(1)], gaps)
         kinds = gap_kinds(~part.observed.mask, part.wanted)
         own = np.random.default_rng([salt, *(side.start for side in part.box)])
-        count = min(_fold_count(kinds, size), most) if kinds else 0
+        count = min(_fold_count(kinds, size, needed), most) if kinds else 0
         folds = Lookalikes(ordered, columns, own, thinning).folds(kinds, part.observed.mask, count)
         if (leaders := problem.labels.leaders) is not None:
             folds = [fold[..., leaders] for fold in folds]  # One would give the others away.
@@ -169,9 +172,11 @@ def _by_column(
     return Counter({(kind, column): count for column, count in enumerate(counts.tolist())})
 
 
-def _fold_count(kinds: Sequence[GapKind], size: int) -> int:
+def _fold_count(kinds: Sequence[GapKind], size: int, needed: int) -> int:
     """A gap that spans whole modes is one sample, however many entries it has."""
     main = max(kinds, key=lambda kind: kind.count)
     affordable = ENTRIES_IN_FOLDS * (2 if main.modes else 1) // size
+    if not main.modes:
+        affordable = min(affordable, needed)
     are_slices = len(main.modes) == main.where.ndim - 1 > 0
     return min(max(affordable, 2 if are_slices else 1), MOST_FOLDS)

@@ -87,10 +87,13 @@ class Spread:
         trials: Sequence[Trial],
         fill: Estimate,
         network: Estimate,
+        doubt: float = 1.0,
     ) -> "Spread":
-        about = problem.units, problem.positions, problem.least
+        """`doubt` is how much harder the real gaps seem than the held entries, in mean square."""
+        typical = max(float(np.abs(errors).mean()), 1e-12)
+        about = problem.units, problem.positions, problem.least, typical
         clues = np.hstack([_on_held(f, Clues.of(f.fitted, *about, *own)) for f, *own in trials])
-        count, sizes = len(scores.scale), np.abs(errors) + 1e-3 * np.abs(errors).mean() + 1e-30
+        count, sizes = len(scores.scale), np.abs(errors) + 1e-3 * typical
         columns, gap_of = scores.numbers % count, np.unique(scores.gap_ids, return_inverse=True)[1]
         ridge = RIDGE * (len(errors) / (gap_of.max() + 1)) ** 0.5
 
@@ -108,7 +111,14 @@ class Spread:
         weights = (scores.gaps.counts.sum(axis=1)[kinds] / np.bincount(kinds)[kinds])[order]
         shares = np.cumsum(weights) / (weights.sum() + weights.mean())
         real = Clues.of(problem.source, *about, fill, network)
-        return Spread(real, whole, (-errors / expected)[order], shares)
+        misses = (-errors / expected)[order]
+        if doubt > 1 and (array := problem.array()):
+            mode = problem.units.mode
+            in_gaps = whole(real.on(array), 0 if mode is None else array.at[mode])
+            in_gaps = np.broadcast_to(in_gaps, array.wanted.shape)[array.wanted]
+            foreseen = np.mean(in_gaps**2) / np.average(expected[order] ** 2, weights=weights)
+            misses *= np.clip(doubt / foreseen, 1, doubt) ** 0.5
+        return Spread(real, whole, misses, shares)
 
     def itself(self) -> "Spread":
         return self

@@ -30,6 +30,8 @@ UNEXPLAINED = 0.7  # a relative error
 SMALL = 8  # a rank below which one fruitless step up is forgiven
 TRAPPED = 4.0  # times the first fold's error
 RACE_STAGES = 3
+EXACT = 30  # times the tolerance, for the held-back error
+HOPELESS = 100  # times the least error
 NEARLY_EXACT = 0.01  # a relative error
 REFIT_ITERATIONS = 3
 
@@ -185,7 +187,8 @@ class _Growth:
 
     def _fit(self, model: Model, gain: float) -> Diagram:
         """Returns the sizes that are left."""
-        most = self.network.request.options.max_iterations
+        options = self.network.request.options
+        most = options.max_iterations
         window = 1 if _is_dear(model.diagram, self._source) else 2
 
         def judge(step: Iterate) -> float:
@@ -202,7 +205,8 @@ class _Growth:
 
         done = self.network.iterate(self._priors, model, watch, judge)
         self._model = self._priors.without_faded_bonds(done.last.model)
-        if done.reason is StopReason.CONVERGED:
+        # A large network passes through any values. Only the held ones tell if it is exact.
+        if done.reason is StopReason.CONVERGED and self.error < EXACT * options.tol:
             self.reason = done.reason
         elif self._iterations >= most:
             self.reason = StopReason.MAX_ITERATIONS
@@ -214,7 +218,9 @@ def _raced(growths: Sequence[_Growth]) -> _Growth:
     for stage in range(RACE_STAGES):
         for growth in growths:
             growth.stage()
-        if stage and min(growth.error for growth in growths) < NEARLY_EXACT:
+        least = min(growth.error for growth in growths)
+        growths = [growth for growth in growths if not growth.error > HOPELESS * least]
+        if stage and least < NEARLY_EXACT:
             break
     return min(growths, key=_Growth.mean_miss)
 

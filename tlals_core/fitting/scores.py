@@ -81,7 +81,7 @@ class Scores:
         counts = self.gaps.counts
         return float(np.sqrt((counts * self._mean_squares(errors)).sum() / counts.sum()))
 
-    def with_margin(self, errors: Array) -> "Scores":
+    def with_margin(self, errors: Array, doubt: float) -> "Scores":
         """Add two standard errors, in the kind of gap that matters most. A few rare gaps hold most
         of the squared error, so a small sample more often falls short than not."""
         own = self.kinds == (self.gaps.counts * self._mean_squares(errors)).sum(axis=1).argmax()
@@ -90,7 +90,7 @@ class Scores:
         gap_of = np.unique(self.gap_ids[own], return_inverse=True)[1]
         sums = np.bincount(gap_of, np.square(errors[own]))
         margin = float(sums.std() / (sums.mean() or np.inf) / math.sqrt(len(sums)))
-        return replace(self, difficulty=min(1 + 2 * margin, MOST_DIFFICULTY))
+        return replace(self, difficulty=min((1 + 2 * margin) * doubt, MOST_DIFFICULTY))
 
     def blended(self, weights: Mapping[str, Array]) -> Array:
         return np.asarray(sum(w[self.numbers] * self.errors[name] for name, w in weights.items()))

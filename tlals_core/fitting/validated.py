@@ -19,13 +19,14 @@ from tlals_core.fitting.monitor import Monitor, StopRequestedError
 from tlals_core.fitting.periods import find_folding
 from tlals_core.fitting.problem import Problem
 from tlals_core.fitting.request import Request
-from tlals_core.fitting.scores import Scores
+from tlals_core.fitting.scores import MOST_DIFFICULTY, Scores
 from tlals_core.fitting.wild_values import without_gross, without_wild
 from tlals_core.solver.parts.partitioned import Partitioned
 from tlals_core.solver.progress import StopReason
 from tlals_core.support.arrays import Array
 
 MOST_SCREENINGS = 3
+GOOD = 1.5  # times the least error
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,17 +140,36 @@ def _blended(
     final = candidates.on_all(weights)
     estimate, network = _mixed(problem, gaps, weights, final), final.get(NETWORK, tried[0][NETWORK])
     trials = [(f, _mixed(problem, gaps, weights, t, f), t[NETWORK]) for f, t in pairs]
-    spread = Spread.of(problem, scores, errors, trials, estimate, network)
+    doubt = _doubt(problem, scores, final) if len(weights) > 1 else 1.0
+    spread = Spread.of(problem, scores, errors, trials, estimate, network, doubt)
     sources = {NETWORK: 0.0}
     for name, weight in weights.items():
         share = float(weight @ gaps.counts.ravel() / gaps.counts.sum())
         sources[final[name].method] = sources.get(final[name].method, 0.0) + share
     of_baselines = {name: scores.errors[at] for name, at in baselines.items()}
-    validation = Validation(scores.with_margin(errors), errors, of_baselines, spread.itself)
+    validation = Validation(scores.with_margin(errors, doubt), errors, of_baselines, spread.itself)
     reason = StopReason.FINISHED if candidates.found else candidates.network.reason
     if reason is StopReason.CONVERGED and list(weights) != [NETWORK]:
         reason = StopReason.FINISHED
     return Fit(estimate, reason, validation, sources)
+
+
+def _doubt(problem: Problem, scores: Scores, final: Mapping[str, Estimate]) -> float:
+    """How many times more the blended fills differ in the real gaps than on the held entries.
+
+    Gaps are seldom a fair sample: they lie where measuring was hard.
+    """
+    array = problem.array()
+    assert array
+    main = int(scores.gaps.counts.sum(axis=1).argmax())
+    kinds = gap_kinds(~array.observed.mask, array.wanted)
+    bar = GOOD * min(scores.standard(scores.errors[name]) for name in final)
+    good = [name for name in final if scores.standard(scores.errors[name]) <= bar]
+    if len(good) < 2 or not (is_main := scores.kinds == main).any():
+        return 1.0
+    fills = [final[name].in_units(problem.units, array)[kinds[main].where] for name in good]
+    on_held = np.var([scores.errors[name][is_main] for name in good], axis=0).mean()
+    return float(np.clip(np.var(fills, axis=0).mean() / (on_held or np.inf), 1, MOST_DIFFICULTY))
 
 
 def _mixed(

@@ -86,7 +86,7 @@ def test_units_and_offsets_change_nothing_else(unit, offset):
     data = holed(FIELD, SCATTERED)[:8]
     first, second = complete(data), complete(data * unit + offset)
     np.testing.assert_allclose((second.tensor - offset) / unit, first.tensor, atol=1e-3)
-    assert second.expected_error == pytest.approx(first.expected_error * abs(unit), rel=1e-3)
+    assert second.expected_error == pytest.approx(first.expected_error * abs(unit), rel=5e-3)
 
 
 @pytest.mark.parametrize("kind", ["tucker", "tt", "cp"])

@@ -20,6 +20,7 @@ FADED = 0.02  # a direction's energy, over the noise that its column of the fact
 FADED_BOND = 2.0  # the same for a bond, over the noise that one parameter absorbs
 NODE_PRIOR_STEPS = 3
 FEW_MODES = 5
+ROOMY, STEEPEST_FALL = 0.2, 0.3  # a share of the noise left unfitted; its fall in an iteration
 LEAST_NOISE = 1e-14  # of the values' mean square
 
 
@@ -56,7 +57,11 @@ class Priors:
         source = self.source
         expected = squares + source.share * self._variance(model)
         # Nodes with room to spare overstate their doubt, which would feed on itself.
-        expected = min(expected, squares / self._least_unfitted(model))
+        unfitted = self._least_unfitted(model)
+        expected = min(expected, squares / unfitted)
+        if unfitted < ROOMY and self.noise < math.inf:
+            # Such a network fits any values exactly, and from no noise there is no way back.
+            expected = max(expected, STEEPEST_FALL * self.noise * source.count)
         self.noise = max(expected, LEAST_NOISE * source.norm**2) / source.count
         for mode in self.beliefs:
             model = self._with_rows_solved(model, mode)
