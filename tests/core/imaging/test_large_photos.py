@@ -7,7 +7,9 @@ from skimage import data
 from tlals_core import InputError, inpaint
 from tlals_core.imaging import excerpt
 from tlals_core.imaging.metrics import psnr
+from tlals_core.imaging.patches import rounds
 from tlals_core.imaging.patches.recipe import EFFORTS
+from tlals_core.imaging.patterns import hide
 
 PHOTO = np.pad(data.coffee(), [(0, 800), (0, 900), (0, 0)], "symmetric")
 
@@ -55,6 +57,16 @@ def test_a_bad_value_far_from_the_damage_is_still_refused():
     photo[600, 700, 1] = np.inf
     with pytest.raises(InputError, match=r"\(600, 700, 1\)"):
         inpaint(photo, SCRATCHES)
+
+
+def test_calm_patches_wait_at_little_cost_in_quality(monkeypatch):
+    photo = data.coffee()[:200, 200:500]
+    missing = hide(photo.shape, "scratches", 0.05)
+    waiting = inpaint(photo, missing).image
+    monkeypatch.setattr(rounds, "busy", lambda clip, corners, *_: corners)
+    all_at_once = inpaint(photo, missing).image
+    assert (waiting != all_at_once).any()
+    assert psnr(photo, waiting) > psnr(photo, all_at_once) - 0.5
 
 
 def test_more_effort_does_not_carry_a_guess_too_far_into_a_corner():

@@ -15,6 +15,7 @@ from tlals_core.support.jit import compiled, unsigned
 
 TRUST = 0.2  # the weight of a guessed value when patches are compared
 TRACKING_RADIUS = 2  # in another frame, around where the motion leads
+AT_ONCE = 1024  # patches
 VECTOR = 32  # loops of a multiple of this length leave no slow remainder
 
 
@@ -44,6 +45,17 @@ def references(damage: Array, patch: Shape, stride: int, turn: int) -> Array:
         down, across = np.nonzero(counts[rows].take(columns, axis=1))
         found.append(frame * counts.size + rows[down] * counts.shape[1] + columns[across])
     return np.concatenate(found)
+
+
+def busy(clip: Array, corners: Array, patch: Shape, contrast: float) -> Array:
+    """Those whose values vary by `contrast` at least, or else the one that comes nearest."""
+    rows, columns = np.indices(patch).reshape(2, -1, 1)
+    pixels, offsets = clip.reshape(-1, clip.shape[3]), rows * clip.shape[2] + columns
+    parts = np.array_split(corners, len(corners) // AT_ONCE + 1)
+    variances = np.concatenate(
+        [pixels.take(part + offsets, axis=0).var(axis=0).mean(axis=1) for part in parts]
+    )
+    return np.asarray(corners[variances >= min(contrast**2, variances.max(initial=0))])
 
 
 def damage_counts(damaged: Mask, patch: Shape) -> Array:

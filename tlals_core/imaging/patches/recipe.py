@@ -30,6 +30,7 @@ class Recipe:
     noise: tuple[float, float]  # assumed in the first round and the last, as shares of the range
     whole_pixels: bool = True
     skip: int = 1  # patches are compared at one value in so many
+    calm: float = 0.0  # a patch with less contrast, over the noise, waits for a later round
     span: int = 0  # frames before and after a patch's own in which its look-alikes are sought
 
     @property
@@ -93,6 +94,7 @@ class Recipe:
             radius=min(self.radius, brief.radius),
             rounds=brief.rounds,
             noise=brief.noise,
+            calm=brief.calm,
         )
 
     def within(self, image_shape: Shape) -> "Recipe":
@@ -123,7 +125,9 @@ _SCATTERED = {
 # A patch must reach across a scratch or a hole to continue what is on its sides.
 _THIN = {
     "fast": Recipe((32, 7, 7, 3), 16, 16, 7, radius=12, rounds=4, noise=(0.05, 0.02), skip=2),
-    "balanced": Recipe((40, 6, 6, 3), 16, 16, 6, radius=15, rounds=5, noise=(0.045, 0.016), skip=2),
+    "balanced": Recipe(
+        (40, 6, 6, 3), 16, 16, 6, radius=15, rounds=7, noise=(0.05, 0.016), skip=2, calm=1.4
+    ),
     "best": Recipe((48, 7, 7, 3), 24, 16, 4, radius=20, rounds=12, noise=(0.06, 0.014)),
 }
 _CLUMPED = {
@@ -153,4 +157,4 @@ def recipe_for_clip(missing: Mask, effort: str) -> Recipe:
     recipe = recipe_for(missing[typical], effort)
     if is_clumped(missing[typical]):
         recipe = replace(recipe, rounds=_CARRIED_ROUNDS[effort], noise=_CARRIED_NOISE)
-    return replace(recipe, whole_pixels=in_whole_pixels(missing), span=_SPANS[effort])
+    return replace(recipe, whole_pixels=in_whole_pixels(missing), span=_SPANS[effort], calm=0)

@@ -11,7 +11,7 @@ from tlals_core.diagram import Diagram
 from tlals_core.diagram.idle import without_idle_nodes
 from tlals_core.imaging.gaps import all_channels, any_channel, eroded, may_hold_square
 from tlals_core.imaging.patches import groups
-from tlals_core.imaging.patches.matching import Tracker, damage_counts, match, references
+from tlals_core.imaging.patches.matching import Tracker, busy, damage_counts, match, references
 from tlals_core.imaging.patches.recipe import Recipe
 from tlals_core.imaging.smooth import enlarge_into, halve, halved
 from tlals_core.solver.batched import fit_designs, sweep_count
@@ -116,6 +116,8 @@ class Refinement:
     def _round(self, turn: int, noise: float) -> Iterator[Report]:
         recipe = self._recipe
         corners = references(self._damage, recipe.patch, recipe.stride, turn)
+        if recipe.calm and turn + 1 < recipe.rounds:
+            corners = busy(self._clip, corners, recipe.patch, recipe.calm * noise)
         size = max(min(BATCH_GROUPS, BATCH_BYTES // recipe.cost(self._diagram).memory), 1)
         batches = [corners[first : first + size] for first in range(0, len(corners), size)]
         groups.clear(self._sums, self._totals)
