@@ -157,6 +157,8 @@ def _ends(axis: Axis, order: range) -> list[str]:
 def _about_the_point(task: Task, view: View, filling: Filling | None) -> str:
     array, point = task.array, view.point
     where = ", ".join(array.axes[mode].place(point[mode]) for mode in array.long_modes)
+    if subject := task.subject_of(point[0]):
+        where = f"{subject[0]}, {where}"
     true = f"{array.values[point]:.6g} {array.units}".strip()
     if not task.missing[point]:
         return f"At {where}: measured {true}"

@@ -1,6 +1,7 @@
 """The series through a point, and the share of gaps along each axis."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,16 +22,19 @@ _BAND = "rgba(232, 131, 58, 0.28)"
 def held_back_errors(errors: Sequence[float]) -> go.Figure:
     curve = residual_curves([("Least so far", errors)], height=190).update_traces(mode="lines")
     curve.update_layout(margin_t=4, xaxis_title="Step", yaxis_title="Held-back error")
-    return curve.update_yaxes(tickformat=".2~%", dtick=None, nticks=5)
+    return curve.update_yaxes(type="linear", tickformat=".2~%", dtick=None, nticks=5)
 
 
 def series(task: Task, view: View, filling: Filling | None) -> go.Figure:
-    """A long one is cut to the stretch around the point."""
+    """That of the point's own subject. A long one is cut to the stretch around the point."""
     axis, here = task.array.axes[view.along], view.point[view.along]
-    start = min(max(here - LONGEST_SERIES // 2, 0), max(len(axis) - LONGEST_SERIES, 0))
-    part = slice(start, start + LONGEST_SERIES)
-    places = np.arange(len(axis))[part]
-    x = axis.labels[part] if axis.is_scale else places + 1
+    subject = task.subject_of(here) if view.along == 0 else None
+    places = subject[1] if subject else np.arange(len(axis))
+    place = int(np.argmax(places == here))
+    start = min(max(place - LONGEST_SERIES // 2, 0), max(len(places) - LONGEST_SERIES, 0))
+    part = places[start : start + LONGEST_SERIES]
+    is_scale = replace(axis, labels=axis.labels[part]).is_scale if subject else axis.is_scale
+    x = axis.labels[part] if is_scale else part + 1
     given, missing, hidden = (view.line(a)[part] for a in (task.given, task.missing, task.hidden))
     size = 6 if len(x) < 150 else 4
     figure = blank_figure(plain(axis.title), plain(task.array.units), 225)
@@ -57,10 +61,10 @@ def series(task: Task, view: View, filling: Filling | None) -> go.Figure:
     if filling:
         marks = {"symbol": "diamond", "size": size + 1, "color": COLOURS[1]}
         add("filled", missing, line, mode="markers", marker=marks)
-    if not axis.is_scale:
-        _name_ticks(figure, axis, places)
+    if not is_scale:
+        _name_ticks(figure, axis, part)
     marker = {"color": "#8a8f98", "width": 1, "dash": "dot"}
-    at = x[here - start]
+    at = x[place - start]
     at = str(at) if isinstance(at, np.datetime64) else at
     figure.add_shape(type="line", x0=at, x1=at, y0=0, y1=1, yref="paper", line=marker)
     return figure.update_layout(

@@ -53,14 +53,14 @@ def show(state: DataState) -> None:
     pictures, figures = st.columns([5, 3], gap="medium")
     with pictures, st.container(gap="xsmall"):
         browsing.show(task, filling)
-        if filling and filling.table:
-            filled_table.show(filling.table, task.array.id)
     with figures:
         if filling:
             _errors(task, filling)
         live([run.job if run else None], lambda: _progress(task, run))
         for note in task.array.file.notes_on(task.array.name):
             notice("info", note)
+    if filling and filling.table:
+        filled_table.show(filling.table, task.array.id)
     is_drawn.show(
         st.toggle,
         "Draw the tensor network yourself",
@@ -160,17 +160,19 @@ def _progress(task: Task, run: Run | None) -> None:
         if problem := task.obstacle or (run and run.job.error):
             notice("info" if task.obstacle else "error", problem)
         else:
+            for warning in task.warnings:
+                notice("warning", warning)
             _where_the_gaps_are(task)
         return
     job = run.job
     if job.active:
         doing = "Writing the file…" if job.fraction == 1 else "Filling, and checking the fills…"
         st.progress(min(job.fraction or 0.0, 1.0), activity(job, doing))
+    for note in job.result.notes if job.result else ():
+        notice("warning", note)
     chart(charts.held_back_errors(run.errors[:]), "data-curve")
     if job.result:
         small_text(f"{job.result.message} ({job.seconds:.1f} s)")
-        for note in job.result.notes:
-            notice("warning", note)
 
 
 def _where_the_gaps_are(task: Task) -> None:

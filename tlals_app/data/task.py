@@ -9,6 +9,7 @@ from tlals_app.data.measurements import Measurements
 from tlals_app.shell.drawing import PlainTensor
 from tlals_core import InputError
 from tlals_core.data.columns.kinds import Kinds
+from tlals_core.data.columns.long_gaps import Longest
 from tlals_core.data.files.choosing import gaps_in, is_single_map, never_observed
 from tlals_core.data.survey import Survey
 from tlals_core.fitting.markers import on_markers
@@ -98,6 +99,22 @@ class Task:
         roles = tuple(axis.name for axis in self.array.axes)
         return PlainTensor(self.gaps.shape, roles, int(np.count_nonzero(~self.missing)))
 
+    def subject_of(self, row: int) -> tuple[str, Array] | None:
+        """Where the rows of a table belong to subjects, the name of a row's, and all its rows."""
+        if isinstance(self.survey, str) or not (rows := self.survey.rows).named_by:
+            return None
+        names = (f"{f.name} {f.values[row]}".removesuffix(".0")[:60] for f in rows.named_by)
+        return ", ".join(names), rows.order[rows.series[rows.order] == rows.series[row]]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What is worth knowing before the work begins."""
+        return (
+            []
+            if isinstance(self.survey, str)
+            else [for_the_page(n, self) for n in self.survey.notes]
+        )
+
     @cached_property
     def _with_no_gaps(self) -> str:
         assert isinstance(self.survey, Survey)
@@ -117,6 +134,10 @@ class Task:
             return self._with_no_gaps
         if low is not None and high is not None and low >= high:
             return "The lowest fill must be below the highest."
+        try:
+            Longest.of(self.longest_gap or 1)
+        except InputError as error:
+            return str(error)
         if self.skips_unobserved and is_single_map(self.gaps.shape, self.array.unpacked.names):
             return (
                 "This is a single map, so what was never measured cannot be told from a gap. Turn "

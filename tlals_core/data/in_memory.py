@@ -12,6 +12,7 @@ from tlals_core.data.columns.coding import Coding
 from tlals_core.data.columns.errors import HeldBack
 from tlals_core.data.columns.kinds import MEASURED, Kinds
 from tlals_core.data.columns.long_gaps import Longest, MaxGap, too_long
+from tlals_core.data.columns.nights import at_night
 from tlals_core.data.columns.remarks import kinds_line
 from tlals_core.data.containers import unpack
 from tlals_core.data.marking import left_empty, marked_and_skipped
@@ -77,10 +78,24 @@ class InMemory:
         self.has_gaps = bool(self._block.wanted.any())
         self.bounds = asked.bounds if coding.keeps_values else None
         self.labels = self._labels()
+        self._nights = self._find_nights(unread)
 
     @property
     def _wanted(self) -> Mask:
         return self._marked & ~self._skipped
+
+    def _find_nights(self, unread: Mask) -> Mask | None:
+        survey, coding = self._survey, self._coding
+        often_zero = [column for column, code in coding.codes.items() if code.negligible]
+        if not often_zero or survey.time_mode is None:
+            return None
+        found, values = np.zeros(unread.shape, bool), coding.columns(self._data.values)
+        if survey.time_mode >= values.ndim - 1:
+            return None
+        for column in often_zero:
+            about = ~coding.columns(unread)[column], survey.time_mode, survey.rows.own_times
+            coding.columns(found)[column] = at_night(values[column], *about)
+        return found
 
     def _labels(self) -> Labels:
         survey, coding, names = self._survey, self._coding, self._data.names
@@ -107,6 +122,7 @@ class InMemory:
 
     def _with_fills(self, fills: Array) -> Array:
         values = self._data.values
+        fills = fills if self._nights is None else np.where(self._nights, 0, fills)
         filled = np.where(self._marked, fills, values).astype(self._block.values.dtype, copy=False)
         return left_empty(filled, values, self._marked, self._skipped)
 
@@ -128,7 +144,8 @@ class InMemory:
         end = None
         if fit.validation:
             fills = None if all(type(code) is Code for code in coding.codes.values()) else estimated
-            about = coding, self._wanted, fills, misses, self._asked.kinds
+            uncertain = self._wanted if self._nights is None else self._wanted & ~self._nights
+            about = coding, uncertain, fills, misses, self._asked.kinds
             end = _End(fit.validation.spread, block, *about)
         is_bare = type(self._given) is np.ndarray and self._given.dtype == tensor.dtype
         return Completion(

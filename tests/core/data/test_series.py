@@ -78,6 +78,15 @@ def test_a_time_dimension_is_folded_by_the_year_wherever_it_lies():
     assert rmse((result.filled - data).values[:, 48:60]) < 0.2
 
 
+def test_two_years_are_enough_to_fill_a_summer():
+    days = pd.date_range("2021-01-01", periods=730)
+    right = pd.Series(
+        np.sin(np.pi * days.day_of_year / 365) ** 8 + rng().normal(0, 0.01, 730), days
+    )
+    result = complete(right.mask(gap := (days > "2022-05-15") & (days < "2022-08-15")))
+    assert "folded by year" in result.message and rmse((result.filled - right)[gap]) < 0.05
+
+
 def test_a_period_is_found_without_dates_and_none_in_a_random_walk():
     steps = np.arange(900)
     gap = steps % 200 > 170

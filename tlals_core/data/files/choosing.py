@@ -12,7 +12,9 @@ from tlals_core.data.files.packing import Packing
 from tlals_core.support.arrays import Mask, Shape
 from tlals_core.support.errors import InputError
 
-_SPACE = re.compile(r"(\w*_|[rn])?(lat|lon)\w*|n?[xyij]c?|[xy]_\w+|(north|east)ing")
+_SPACE = re.compile(
+    r"(\w*_|[rn])?(lat|lon)\w*|n?[xyij]c?|[xy]_\w+|(north|east)ing|south_north|west_east|(row|col)s?"
+)
 
 
 def gap_marks(spellings: Sequence[str]) -> tuple[tuple[float, ...], tuple[str, ...]]:

@@ -230,3 +230,15 @@ def test_rows_of_unlike_sizes_are_each_a_series(names):
     result = fill(pd.DataFrame(np.where(np.eye(6, 6, 1), np.nan, true), columns=names))
     np.testing.assert_allclose(result.tensor, true, rtol=0.1)
     assert result.column_errors is None
+
+
+def test_there_is_no_sunshine_at_night_but_there_may_be_rain():
+    rng, hours = np.random.default_rng(0), np.arange(24 * 6)
+    sun = np.maximum(-np.cos(hours * np.pi / 12) - 0.1, 0) * rng.uniform(100, 700, len(hours))
+    rain = np.where((hours >= 72) & (hours < 84), 3 + np.sin(hours), 0)
+    times = pd.date_range("2024-02-01", periods=len(hours), freq="h")
+    frame = pd.DataFrame({"sun": gappy(sun, hours // 24 == 2), "rain": gappy(rain, [75])}, times)
+    result = fill(frame)
+    assert not result.filled["sun"][sun == 0].any() and result.filled["rain"].iloc[75] > 1
+    assert not result.interval()[1]["sun"][sun == 0].any()
+    assert (result.filled["sun"][sun > 150] > 0).all()
