@@ -9,7 +9,7 @@ import pandas as pd
 
 from tlals_core.data.columns.fields import Field, plain_label
 from tlals_core.data.columns.kinds import Kinds
-from tlals_core.data.columns.times import times_across
+from tlals_core.data.columns.times import are_years, times_across
 from tlals_core.data.unpacked import (
     Unpacked,
     are_times,
@@ -42,7 +42,8 @@ def unpack_frame(frame: Any, kinds: Kinds | None) -> Unpacked:
             result.isetitem(place, _refilled(column, new))
         return result
 
-    across = None if isinstance(frame.columns, pd.RangeIndex) else frame.columns[measured]
+    only_count = isinstance(frame.columns, pd.RangeIndex) and not are_years(frame.columns.values)
+    across = None if only_count else frame.columns[measured]
     if across is not None and all(isinstance(name, str) for name in across):
         times = times_across(list(across))
         across = across if times is None else pd.Index(times)

@@ -17,4 +17,5 @@ def at_night(values: Array, known: Mask, mode: int, seconds: Array) -> Mask:
     )
     is_judged = counts >= FEWEST_DAYS
     is_night = is_judged & (ups == 0) & (is_judged & (ups >= USUALLY * counts)).any(axis=0)
-    return np.moveaxis(is_night[hours].reshape(np.moveaxis(known, mode, 0).shape), 0, mode)
+    shaped: Mask = is_night[hours].reshape(np.moveaxis(known, mode, 0).shape)
+    return np.moveaxis(shaped, 0, mode)

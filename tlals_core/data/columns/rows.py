@@ -171,7 +171,8 @@ def _carried_down(field: Field) -> Field:
 def _can_name_rows(field: Field, rows: Rows) -> bool:
     """Other numbers may be measurements, whose gaps are to be filled."""
     if field.is_text or names_an_identifier(field.name):
-        return bool(field.is_known.mean() > 0.95)
+        is_likely = rows.times or _is_named_subject(field)  # Other text with gaps is a category.
+        return bool(field.is_known.mean() > 0.95 if is_likely else field.is_known.all())
     return bool(field.is_known.all()) and (rows.times is not None or _is_in_runs(field))
 
 

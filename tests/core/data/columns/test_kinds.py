@@ -224,7 +224,9 @@ def test_the_fills_of_a_nearly_empty_column_are_called_guesses():
     assert "gas are guesses" in note and "--kind gas=empty" in note
 
 
-@pytest.mark.parametrize("names", [list("abcdef"), [f"2020M0{month}" for month in range(1, 7)]])
+@pytest.mark.parametrize(
+    "names", [list("abcdef"), range(2020, 2026), [f"2020M0{month}" for month in range(1, 7)]]
+)
 def test_rows_of_unlike_sizes_are_each_a_series(names):
     true = np.outer([1, 40, 900, 3e4, 2e5, 5e6], [10, 11, 12, 13, 14, np.nan]) + np.eye(6, 6, 2) / 3
     result = fill(pd.DataFrame(np.where(np.eye(6, 6, 1), np.nan, true), columns=names))
