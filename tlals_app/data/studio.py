@@ -8,6 +8,7 @@ from tlals_app.data.state import DataState
 from tlals_app.data.task import Task
 from tlals_app.shell import editor, search
 from tlals_app.shell.drawing import Sheet
+from tlals_app.shell.widgets import small_text
 from tlals_core import suggest_diagram
 
 
@@ -32,13 +33,16 @@ def show(state: DataState, task: Task, sheet: Sheet, filling: Filling | None) ->
             lambda watch: suggest_diagram(to_search(task), callback=watch, **limits),
         )
 
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        editor.presets(state.drawing, subject)
-        search.controls(state.search, sheet, subject.shape, start)
-    drawing, front = st.columns([5, 3], gap="medium")
+    drawing, beside = st.columns([5, 3], gap="medium")
     with drawing:
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            editor.presets(state.drawing, subject)
+            search.controls(state.search, sheet, subject.shape, start)
         editor.canvas(state.drawing, sheet, subject, filling.usage if filling else None)
-    if state.search:
-        with front:
-            search.show(state.search, sheet.diagram)
+    with beside:
+        with st.container():
+            if filling:  # The figures above are out of sight from here.
+                small_text(filling.message)
+        if state.search:
+            search.show(state.search, sheet.diagram, "260px")
     editor.loader(state.drawing, subject)

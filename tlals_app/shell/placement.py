@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import replace
+from itertools import combinations, permutations
 
 from tlals_core import Diagram
 
 Position = tuple[float, float]
+MOST_UNTANGLED = 7  # nodes
 
 
 def placed(diagram: Diagram) -> Diagram:
@@ -17,7 +19,7 @@ def placed(diagram: Diagram) -> Diagram:
     elif kind in ("HT", "Tree"):
         spots = _tree(diagram)
     else:
-        spots = dict(zip(order, _ring(len(order)), strict=True))
+        spots = dict(zip(_untangled(diagram, order), _ring(len(order)), strict=True))
     nodes = [
         replace(node, position=node.position or (round(spots[at][0], 3), round(spots[at][1], 3)))
         for at, node in enumerate(diagram.nodes)
@@ -39,6 +41,19 @@ def _walk(diagram: Diagram) -> list[int]:
             order.append(node)
             stack += _neighbours(diagram, node)[::-1]
     return order
+
+
+def _untangled(diagram: Diagram, order: list[int]) -> list[int]:
+    """The order around a circle in which the fewest bonds cross."""
+    pairs = [bond.nodes for bond in diagram.bonds if len(bond.nodes) == 2]
+
+    def crossings(around: list[int]) -> int:
+        chords = sorted(sorted(map(around.index, pair)) for pair in pairs)
+        return sum(a < c < b < d for (a, b), (c, d) in combinations(chords, 2))
+
+    if len(order) > MOST_UNTANGLED or not crossings(order):
+        return order
+    return min(([order[0], *rest] for rest in permutations(order[1:])), key=crossings)
 
 
 def _row(count: int, y: float) -> list[Position]:

@@ -19,7 +19,7 @@ class Pace:
     tolerance: float
 
 
-SCATTERED = Pace(5, 0.02)
+SCATTERED = Pace(4, 0.02)
 CLUMPED = Pace(8, 1e-6)  # what fills a wide gap is the last thing that they find
 
 

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from tlals_core.diagram import Diagram
 from tlals_core.network.model import Model, with_factor
+from tlals_core.solver.dense import Dense
 from tlals_core.solver.rows import FACTOR_SOLVES
 from tlals_core.solver.source import Source
 
@@ -22,13 +24,19 @@ def update_factors(
     ridge: float = FACTOR_RIDGE,
 ) -> Model:
     """Each mode in turn. `noise` is the variance that the ridge assumes; 0 turns it off."""
+    # An array's solves need only the core, which is contracted once for all of them.
+    bare = model
+    if isinstance(source, Dense) and model.diagram.bonds:
+        bare = Model(Diagram.preset("tucker", model.ranks), model.factors, [model.core()])
     for mode, current in enumerate(model.factors):
         # An entry of an orthonormal factor has variance 1 / rows.
-        solution = source.solve_factor(model, mode, ridge * noise * len(current), how, rng)
+        solution = source.solve_factor(bare, mode, ridge * noise * len(current), how, rng)
         solution = current + relaxation * (solution - current)
         seen = source.seen(mode)
         if not seen.all():
             solution[~seen] = solution[seen].mean(axis=0)
         orthonormal, triangle = np.linalg.qr(solution)
-        model = with_factor(model, mode, orthonormal.astype(current.dtype), triangle)
+        change = mode, orthonormal.astype(current.dtype), triangle
+        is_apart, bare = bare is not model, with_factor(bare, *change)
+        model = with_factor(model, *change) if is_apart else bare
     return model

@@ -14,9 +14,11 @@ function captionAt(point, lines, isAbove) {
 }
 
 function badge(point, content, scale) {
-  const width = (10 + 8 * content.length) * scale, height = 20 * scale;
-  const box = { x: point.x - width / 2, y: point.y - height / 2, width, height, rx: height / 2, class: "badge" };
-  return [svg("rect", box), textAt(point, content, "size")];
+  const lines = content.split("\n"), step = 15 * scale;
+  const width = (10 + 8 * Math.max(...lines.map((line) => line.length))) * scale, height = 5 * scale + step * lines.length;
+  const box = { x: point.x - width / 2, y: point.y - height / 2, width, height, rx: 10 * scale, class: "badge" };
+  const textOf = (line, at) => textAt({ x: point.x, y: point.y + step * (at - (lines.length - 1) / 2) }, line, "size");
+  return [svg("rect", box), ...lines.map(textOf)];
 }
 
 // `usage` is what a run made of the sizes. A compact picture has larger type, shorter wires and no captions.
@@ -34,12 +36,12 @@ function drawDiagram(diagram, modes, { usage, compact, selected } = {}) {
   };
   const wire = (d, carried = 1) =>
     [svg("path", { d, class: "reach" }), svg("path", { d, class: "wire", style: `--width: ${(1.6 + 1.2 * Math.log2(carried)).toFixed(1)}px` })];
-  const sizeText = (size, use) => (use && use.used !== size ? `${size}→${use.used}` : `${size}`);
+  const sizeText = (size, use, gap = "") => (use && use.used !== size ? `${size}${gap}→${use.used}` : `${size}`);
   const usedText = (use) => (use ? `, of which ${use.used} used` : "");
   const shapes = [
     ...diagram.bonds.map(({ size }, index) => {
       const { path, label } = bonds[index], use = usage?.bonds[index];
-      return part("bond", index, `Bond of size ${size}${usedText(use)}`, wire(path, use?.used), badge(label, sizeText(size, use), scale));
+      return part("bond", index, `Bond of size ${size}${usedText(use)}`, wire(path, use?.used), badge(label, sizeText(size, use, compact ? "\n" : ""), scale));
     }),
     ...diagram.legs.map((leg, mode) => {
       const { from, end, rank, factor, caption } = legs[mode];
