@@ -101,9 +101,10 @@ class Problem:
 
     @property
     def time_mode(self) -> int | None:
-        """With no dates, the rows of a table or the long side of a matrix may be time."""
+        """With no dates, an axis so named, a table's rows or a matrix's long side may be time."""
         shape, labels = self.source.shape, self.labels
-        mode = labels.time_mode
+        named = (mode for mode, name in enumerate(labels.names) if name.lower() == "time")
+        mode = next(named, None) if labels.time_mode is None else labels.time_mode
         if mode is None and (labels.is_table or len(shape) <= 2):
             mode = 0 if labels.is_table else int(np.argmax(shape))
         return (

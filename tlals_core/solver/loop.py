@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -38,6 +38,7 @@ COOLED_GAIN = 0.1
 TRAPPED_GAIN = 0.15
 ESCAPES = 3
 FREE_CORE_ITERATIONS = 20
+AMPLE_FOR_FREE_CORE = 4  # observed entries for each of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,27 +132,34 @@ class Solver:
 
     def _escape(self, state: Iterate, diagram: Diagram, is_first: bool) -> Iterate:
         """Start again from the first ranks: a trapped core may have lost some that it needs."""
-        found = self._better(state, self._rewired(state, diagram))
+        count, found = self.source.count, state
+
+        @cache
+        def free() -> Iterate:
+            return self._with_free_core(diagram)
+
+        if can_escape(diagram, count) and free().residual < state.residual / 2:
+            found = self._better(state, rewired(free().model, diagram, self.rng))
         is_freed = found.residual < state.residual / 2
-        if is_first and not is_freed and diagram.bonds and isinstance(self.source, Dense):
-            regrowth = Regrowth(diagram, self.source.observed, self.rng)
-            if regrowth.is_affordable:
-                return self._better(found, regrowth.best(found.residual))
+        if is_freed or not (is_first and diagram.bonds and isinstance(self.source, Dense)):
+            return found
+        regrowth = Regrowth(diagram, self.source.observed, self.rng)
+        is_ample = count >= AMPLE_FOR_FREE_CORE * math.prod(diagram.ranks)
+        # Where a well-known free core does little better, what is left is noise and no trap.
+        if regrowth.is_affordable and (not is_ample or free().residual < state.residual / 2):
+            return self._better(found, regrowth.best(found.residual))
         return found
 
-    def _better(self, state: Iterate, model: Model | None) -> Iterate:
-        found = self._step(self._measured(model), self.ridge, 1.0) if model else state
+    def _better(self, state: Iterate, model: Model) -> Iterate:
+        found = self._step(self._measured(model), self.ridge, 1.0)
         return found if found.residual < state.residual else state
 
-    def _rewired(self, state: Iterate, diagram: Diagram) -> Model | None:
-        if not can_escape(diagram, self.source.count):
-            return None
+    def _with_free_core(self, diagram: Diagram) -> Iterate:
         tucker = Diagram.preset("tucker", diagram.ranks)
         free = self._measured(self.source.start(tucker, self.rng))
         for _ in range(FREE_CORE_ITERATIONS):
             free = self._step(free, self.ridge, 1.0)
-        is_trapped = free.residual < state.residual / 2
-        return rewired(free.model, diagram, self.rng) if is_trapped else None
+        return free
 
     def _measured(self, model: Model, lowest: float = 1.0) -> Iterate:
         residual = math.sqrt(self.source.squares(model)) / self.source.norm

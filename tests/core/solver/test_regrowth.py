@@ -26,6 +26,14 @@ def test_any_wiring_is_grown_to_the_whole_array(diagram):
     assert hidden_error(tensor, model.to_tensor(), missing) < 0.03
 
 
+def test_noise_is_not_taken_for_a_trap(monkeypatch):
+    ring = Diagram.preset("tr", (3, 3, 3), 2)
+    tensor, missing = sampled(ring, (12, 12, 12), 0.7, 0)
+    noisy = tensor + 0.3 * tensor.std() * np.random.default_rng(1).standard_normal(tensor.shape)
+    monkeypatch.setattr(Regrowth, "best", lambda *_: pytest.fail("The ring was grown again."))
+    assert len(complete(noisy, missing, diagram=ring).residuals) > loop.STALL_WINDOW
+
+
 def test_a_trapped_ring_is_freed(monkeypatch):
     ring = Diagram.preset("tr", (4, 6, 6, 6, 4), [2, 3, 2, 3, 2])
     tensor, missing = sampled(ring, (10,) * 5, 0.025, 3)

@@ -110,10 +110,6 @@ class Partitioned(ABC):
             )
         )
 
-    def gathered(self, values_of: Callable[[Part], Array]) -> Array:
-        """A number for each observed entry, always in the same order."""
-        return np.concatenate(self.parts.total(lambda part: [part.flat(values_of(part))]))
-
     def for_loop(self) -> Source:
         """The quickest source of the same sums."""
         return self
