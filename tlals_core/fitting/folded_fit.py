@@ -61,7 +61,7 @@ class FoldedTime:
 
     def fit(self, fit: Fit) -> Fit:
         shape = " × ".join(f"{size:,}" for size in self.folding.shape)
-        said = f"Time was folded by {' and '.join(self.folding.periods)}, into {shape}."
+        said = f"The data was folded by {' and '.join(self.folding.periods)}, into {shape}."
         fit = replace(fit, estimate=self._estimate(fit.estimate), choices=(*fit.choices, said))
         if not (validation := fit.validation):
             return fit

@@ -103,7 +103,7 @@ class Lookalikes:
                 np.moveaxis(inner, mode, 0)[[0, -1]] = False
         places = inner if inner.any() else places
         at_ends = [mode for mode in lines if _lies_at_an_end(pattern, mode)]
-        tile = [_tile_side(pattern, mode) if mode in modes else 1 for mode in range(pattern.ndim)]
+        tile = [_tile_side(pattern, m) if size > 1 else 1 for m, size in enumerate(pattern.shape)]
         for mode in at_ends:
             tile[mode] = pattern.shape[mode]
         pattern = _to_another_end(pattern, at_ends, turn)

@@ -31,6 +31,7 @@ SMALL = 8  # a rank below which one fruitless step up is forgiven
 TRAPPED = 4.0  # times the first fold's error
 RACE_STAGES = 3
 EXACT = 30  # times the tolerance, for the held-back error
+TIE = 0.015
 HOPELESS = 100  # times the least error
 NEARLY_EXACT = 0.01  # a relative error
 REFIT_ITERATIONS = 3
@@ -135,6 +136,10 @@ class _Growth:
     def error(self) -> float:
         return self.best.error if self.best else math.inf
 
+    @property
+    def has_many_scales(self) -> bool:
+        return len(set(self.units.scale.tolist()) - {0}) > 1
+
     def mean_miss(self) -> float:
         """Of skewed values, the squared error is decided by a few, and says little of a scale."""
         assert self.best
@@ -222,7 +227,8 @@ def _raced(growths: Sequence[_Growth]) -> _Growth:
         growths = [growth for growth in growths if not growth.error > HOPELESS * least]
         if stage and least < NEARLY_EXACT:
             break
-    return min(growths, key=_Growth.mean_miss)
+    # In a near tie, one scale for all columns is the simpler model.
+    return min(growths, key=lambda one: one.mean_miss() * (1 + TIE * one.has_many_scales))
 
 
 def _is_dear(diagram: Diagram, source: Partitioned) -> bool:

@@ -94,13 +94,13 @@ def origin(sources: Mapping[str, float], model: Model) -> str:
         kind, count = model.diagram.kind, model.parameter_count
         name = "the" if kind == "Network" else f"the {kind}"
         return f"The fill comes from {name} network alone, which has {count:,} parameters."
-    shares = [
-        f"{share:.0%} from {_METHODS.get(name, f'the {name}')}"
-        for name, share in sorted(sources.items(), key=lambda source: -source[1])
-    ]
+    used = sorted((name for name in sources if sources[name]), key=lambda name: -sources[name])
+    *first, last = (f"{sources[n]:.0%} from {_METHODS.get(n, f'the {n}')}" for n in used)
+    shares = f"{', '.join(first)} and {last}" if first else last.replace("100%", "wholly")
+    unused = "" if sources["network"] else ", and none from the network"
     return (
-        f"The fill comes {', '.join(shares[:-1])} and {shares[-1]}, so the model is only a "
-        "decomposition of the finished fill."
+        f"The fill comes {shares}{unused}, so the model is only a decomposition of the finished "
+        "fill."
     )
 
 

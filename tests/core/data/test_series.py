@@ -12,6 +12,7 @@ from scipy.signal import lfilter
 
 from tlals_core import complete
 from tlals_core.fitting import holding_back
+from tlals_core.fitting.lookalikes import Lookalikes, gap_kinds
 from tlals_core.fitting.time.folding import Folding
 from tlals_core.fitting.time.lags import _Autoregression
 
@@ -128,3 +129,18 @@ def test_folding_and_unfolding_give_back_each_cell(ticks, period):
     means = [values[:, folding.cells == cell].mean(axis=1) for cell in folding.cells]
     np.testing.assert_allclose(folding.unfolded(folded, 1), np.transpose(means))
     assert seen.sum() == 2 * len(set(folding.cells))
+
+
+def test_an_axis_named_time_is_folded_without_dates():
+    right = visitors(HOURS[:240])[None, :, None] * rng(1).uniform(1, 2, (2, 1, 2))
+    cube = xr.DataArray(right, dims=["y", "time", "x"])
+    result = complete(cube.where(cube["time"] // 24 != 4))
+    assert "folded by 24 steps" in result.message
+    assert rmse((result.tensor - right)[:, 96:120]) < 3
+
+
+def test_gaps_that_run_across_columns_are_held_back_whole():
+    gap = np.zeros((600, 8), bool)
+    gap[rng(2).random(600) < 0.15, 1:] = True
+    labels = Lookalikes([True, False], 1, rng()).folds(gap_kinds(gap, gap), ~gap, 1)[0]
+    assert set((labels >= 0).sum(axis=1)) == {0, 7}
