@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from skimage import data
 
 from tlals_core import InputError, inpaint, inpaint_frames
-from tlals_core.imaging.clip_repair import carry, fit, streaming
+from tlals_core.imaging.clip_repair import carry, fit, halving, streaming
 from tlals_core.imaging.metrics import flicker, psnr
 
 FAST = {"effort": "fast"}
@@ -190,3 +190,25 @@ def test_large_marks_are_refined_at_half_the_scale_and_no_worse(monkeypatch, dty
     assert (large != usual).any()
     scores = [psnr(PAN[missing], clip[missing].astype(np.uint8)) for clip in (large, usual)]
     assert scores[0] > scores[1] - 1.5
+
+
+def test_a_box_is_filled_at_half_the_scale_from_its_surroundings_alone():
+    box, letters = np.zeros((2, 61, 81), bool)
+    box[9:50, 11:70] = letters[9:50:2] = True
+    assert halving.is_solid(box)
+    assert not halving.is_solid(letters)
+    image = np.dstack([np.where(box, 9, 0.5)] * 3).astype(np.float32)
+    filled = halving.filled_at_half(image, box, lambda *known: inpaint(*known, **FAST).image)
+    assert filled == pytest.approx(0.5, abs=1e-3)
+
+
+def test_subtitles_in_full_hd_get_a_shorter_window_than_a_logo():
+    def read_ahead(place):
+        mask, read = np.zeros((1080, 1920), bool), count()
+        mask[place] = True
+        pairs = ((np.zeros(mask.shape, np.uint8), mask) for _ in read)
+        list(inpaint_frames(pairs, callback=lambda _: True))
+        return next(read)
+
+    assert read_ahead(np.s_[1000:1002, 400:1500]) == 15
+    assert read_ahead(np.s_[60:62, 1660:1860]) == 24
