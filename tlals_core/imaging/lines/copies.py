@@ -36,7 +36,9 @@ def _misfits(gap: Gap, reach: float) -> Array:
     around = gap.known & grown(gap.hole, 2 * round(reach) + 1)
     if not around.any():
         return np.full((1, 1), np.inf)
-    size = [fft.next_fast_len(round(1.5 * length), real=True) for length in grey.shape]
+    # Room for as much of the surroundings as a shift may push over the edge.
+    spans = [np.count_nonzero(around.any(axis=axis)) for axis in (1, 0)]
+    size = [fft.next_fast_len(int(n), real=True) for n in grey.shape + 0.6 * np.array(spans)]
     near, far = (
         [fft.rfft2(plane * grey**power, size) for power in (0, 1, 2)] for plane in (around, known)
     )

@@ -15,6 +15,7 @@ FIRST_MISFIT, OUT_OF_STEP = 0.72, 0.95  # of a plain shift, from which a fit sta
 WORST_MISFIT = 0.7
 LONGEST_STEP = 3.3  # depths of the hole
 CHANCE = 0.08  # of misfit, for each doubling of a step: long ones more often fit by luck
+MOST_DOUBT = 1.06  # the two together
 MOST_TRIED = 3
 ALONG, ACROSS = np.linspace(-0.12, 0.12, 9), (-0.03, 0, 0.03)  # growths tried, over one depth
 POINTS = 1000
@@ -49,8 +50,9 @@ def row_around(gap: Gap, depth: float) -> Row | None:
     shifts, misfits = recurring(
         Gap(detail, gap.hole, gap.known), depth / 2, FIRST_MISFIT, OUT_OF_STEP
     )
-    shifts = shifts[np.argsort(misfits + CHANCE * np.log2(lengths(shifts)), kind="stable")]
-    shifts = shifts[lengths(shifts) < LONGEST_STEP * depth][:20]
+    doubts = misfits + CHANCE * np.log2(lengths(shifts))
+    hopeful = np.flatnonzero((doubts < MOST_DOUBT) & (lengths(shifts) < LONGEST_STEP * depth))
+    shifts = shifts[hopeful[np.argsort(doubts[hopeful], kind="stable")[: 2 * MOST_TRIED]]]
     is_reverse = lengths(shifts[:, None] + shifts) < 1.5
     shifts = shifts[~np.tril(is_reverse).any(axis=1)][:MOST_TRIED]
     if not len(shifts):
