@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST ?= .venv/lowest
+# An editable install compiles nothing, which the first run would pay for.
+PREPARE := $(BIN)/python -m compileall -q tlals_core tlals_app && $(BIN)/python -m tlals_app.warm_up
 
 .PHONY: run test test-lowest lint bench
 
@@ -28,12 +30,12 @@ $(BIN)/pip:
 
 .venv/installed-app: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
-	$(BIN)/python -m tlals_app.warm_up
+	$(PREPARE)
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[dev]"
-	$(BIN)/python -m tlals_app.warm_up
+	$(PREPARE)
 	touch $@ .venv/installed-app
 
 .venv/installed-bench: .venv/installed-dev

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from tlals_app.repair import sidebar
+from tlals_app.repair.clip_mending import ClipMending
 from tlals_app.repair.mending import Mending
 from tlals_app.shell import components
 from tlals_app.shell.pictures import Reel
@@ -29,7 +30,7 @@ def canvas(mending: Mending) -> None:
         "grow": marks.grow,
         "step": version.id,
         "canPick": marks.colour is not None,
-        "canGuide": not version.clip,
+        "canGuide": not (version.clip or isinstance(mending, ClipMending)),
         "locked": mending.is_busy,
         "canvasHeight": f"max(calc(100vh - {365 if version.clip else 325}px), 320px)",
     }

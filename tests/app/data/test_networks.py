@@ -19,7 +19,8 @@ def used_in(task, diagram):
 
 def test_a_column_in_large_units_hides_no_direction_of_the_others():
     rng = np.random.default_rng(0)
-    values = rng.normal(size=(200, 3)) @ rng.normal(size=(3, 10)) + rng.normal(0, 0.02, (200, 10))
+    values = rng.normal(size=(200, 3)) @ rng.normal(size=(3, 10))
+    values += rng.normal(0, 0.02, values.shape) * values.std(axis=0)
     values[:, 0] *= 1e5
     task = task_for(pd.DataFrame(values, columns=list("abcdefghij")))
     legs = used_in(task, Diagram.preset("tucker", (6, 6))).legs
