@@ -17,8 +17,7 @@ def sampled(diagram, shape, share, seed):
 @pytest.mark.parametrize(
     "diagram", [IRREGULAR, *(Diagram.preset(kind, (3, 3, 3, 3), 3) for kind in ("cp", "ht"))]
 )
-def test_any_wiring_is_grown_to_the_whole_array(diagram, monkeypatch):
-    monkeypatch.setattr("tlals_core.solver.joint.regrowth.ATTEMPTS", 2)
+def test_any_wiring_is_grown_to_the_whole_array(diagram):
     tensor, missing = sampled(diagram, (9, 30, 8, 8), 0.2, 0)
     regrowth = Regrowth(diagram, Observed(tensor * ~missing, ~missing), np.random.default_rng(0))
     assert regrowth.is_affordable
