@@ -154,6 +154,9 @@ class Scene:
         tucker = self.preset("tucker")
         if isinstance(self.layout, Reshape):
             tucker = self.layout.preset("tucker", preset_budget("tr", self.missing))
+        else:  # A ring as large as the whole core takes twice as long, and is no better.
+            sizes = (one.parameter_count(self.shape) for one in (tucker, self.preset("tt")))
+            tucker = resized(tucker, self.shape, min(sizes))
         return tucker.parameter_count(self.shape)
 
     def near_budget(self, source: str | Diagram, budget: int) -> Diagram:
