@@ -22,6 +22,18 @@ def badges(page):
     return page.locator(".sheet .bond .size")
 
 
+def front(page):
+    return page.get_by_label("Error by number of parameters").get_by_role("button")
+
+
+def open_the_smallest(page):
+    expect(page.get_by_text("is now in the editor")).to_be_visible()
+    settle(page)
+    size = front(page).first.get_attribute("aria-label").split(", ")[1].split(":")[0]
+    front(page).first.click()
+    expect(page.locator(".status")).to_contain_text(size)
+
+
 def test_bonds_show_their_use_and_a_point_of_the_front_opens(visit):
     page = visit()
     upload(page, "upload your own", "cat.png", SMALL)
@@ -38,14 +50,9 @@ def test_bonds_show_their_use_and_a_point_of_the_front_opens(visit):
     expect(badges(page).first).to_have_text("30→8")
 
     start_long_search(page)
-    points = page.get_by_label("Error by number of parameters").get_by_role("button")
-    expect(points.nth(3)).to_be_visible()
+    expect(front(page).nth(3)).to_be_visible()
     button(page, "Stop the search").click()
-    expect(page.get_by_text("is now in the editor")).to_be_visible()
-    settle(page)
-    size = points.first.get_attribute("aria-label").split(", ")[1].split(":")[0]
-    points.first.click()
-    expect(page.locator(".status")).to_contain_text(size)
+    open_the_smallest(page)
 
 
 def test_a_hidden_diagram_is_found(visit):
@@ -58,7 +65,7 @@ def test_a_hidden_diagram_is_found(visit):
 
 def test_the_data_page_finds_a_diagram_and_shows_its_use(visit):
     rng, file = np.random.default_rng(0), io.BytesIO()
-    values = np.einsum("ar,br,cr,dr->abcd", *rng.standard_normal((4, 8, 2)))
+    values = np.einsum("ar,br,cr->abc", *rng.standard_normal((3, 10, 2)))
     values += rng.normal(0, 0.01, values.shape)
     np.save(file, np.where(rng.random(values.shape) < 0.5, values, np.nan))
     page = visit("data")
@@ -66,11 +73,6 @@ def test_the_data_page_finds_a_diagram_and_shows_its_use(visit):
     press(page, "Draw the tensor network yourself")
     button(page, "Fill the gaps").click()
     button(page, "Trim to what is used").click()
-    expect(page.locator(".status")).to_contain_text("80 parameters")
+    expect(page.locator(".status")).to_contain_text("68 parameters")
     button(page, "Suggest a diagram").click()
-    expect(page.get_by_text("is now in the editor")).to_be_visible()
-    settle(page)
-    point = page.get_by_label("Error by number of parameters").get_by_role("button").first
-    size = point.get_attribute("aria-label").split(", ")[1].split(":")[0]
-    point.click()
-    expect(page.locator(".status")).to_contain_text(size)
+    open_the_smallest(page)
