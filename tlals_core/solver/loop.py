@@ -38,7 +38,7 @@ COOLED_GAIN = 0.1
 TRAPPED_GAIN = 0.15
 ESCAPES = 3
 FREE_CORE_ITERATIONS = 20
-AMPLE_FOR_FREE_CORE = 4  # observed entries for each of its own
+AMPLE_FOR_FREE_CORE = 8  # observed entries for each of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class Solver:
         residuals: list[float] = []
         relaxation, ridge = 1.0, self.ridge
         escapes = 0 if self.priors or self.pace else ESCAPES
-        earlier, streak = model, 0
+        earlier, streak, may_regrow = model, 0, True
         while True:
             lead = carried_on(state.model, earlier, streak) if streak else state.model
             earlier, before = state.model, state.residual
@@ -88,7 +88,8 @@ class Solver:
             elif state.residual > (1 - STEEP_GAIN) * before and self._is_plain(model):
                 relaxation = max(relaxation, MILD_RELAXATION)
             if escapes and levelled(residuals, STALL_WINDOW - 2, TRAPPED_GAIN):
-                found = self._escape(state, model.diagram, is_first=escapes == ESCAPES)
+                found = self._escape(state, model.diagram, may_regrow)
+                may_regrow &= found.residual < state.residual / 2  # It may be trapped anew.
                 escapes, residuals = escapes - 1, []
                 if found is not state:
                     state, relaxation, streak = found, 1.0, 0
@@ -130,7 +131,7 @@ class Solver:
             model = update_nodes(model, source, noise, relaxation, relaxation == OVER_RELAXATION)
         return truncate(model, self.kappas)
 
-    def _escape(self, state: Iterate, diagram: Diagram, is_first: bool) -> Iterate:
+    def _escape(self, state: Iterate, diagram: Diagram, may_regrow: bool) -> Iterate:
         """Start again from the first ranks: a trapped core may have lost some that it needs."""
         count, found = self.source.count, state
 
@@ -141,7 +142,7 @@ class Solver:
         if can_escape(diagram, count) and free().residual < state.residual / 2:
             found = self._better(state, rewired(free().model, diagram, self.rng))
         is_freed = found.residual < state.residual / 2
-        if is_freed or not (is_first and diagram.bonds and isinstance(self.source, Dense)):
+        if is_freed or not (may_regrow and diagram.bonds and isinstance(self.source, Dense)):
             return found
         regrowth = Regrowth(diagram, self.source.observed, self.rng)
         is_ample = count >= AMPLE_FOR_FREE_CORE * math.prod(diagram.ranks)
