@@ -1,15 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST ?= .venv/lowest
-# An editable install compiles nothing, which the first run would pay for.
-PREPARE := $(BIN)/python -m compileall -q tlals_core tlals_app && $(BIN)/python -m tlals_app.warm_up
 
 .PHONY: run test test-lowest lint bench
 
-run: .venv/installed-app
+run: .venv/installed-app .venv/compiled
 	$(BIN)/streamlit run app.py
 
-test: .venv/installed-dev
+test: .venv/installed-dev .venv/compiled
 	$(BIN)/pytest $(ARGS)
 
 # Every package with a lower bound in pyproject.toml is held at that bound.
@@ -22,7 +20,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
-bench: .venv/installed-bench
+bench: .venv/installed-bench .venv/compiled
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/pip:
@@ -30,13 +28,17 @@ $(BIN)/pip:
 
 .venv/installed-app: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
-	$(PREPARE)
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[dev]"
-	$(PREPARE)
 	touch $@ .venv/installed-app
+
+# An editable install compiles nothing, which the first run would pay for.
+.venv/compiled: pyproject.toml
+	$(BIN)/python -m compileall -q tlals_core tlals_app
+	$(BIN)/python -m tlals_app.warm_up
+	touch $@
 
 .venv/installed-bench: .venv/installed-dev
 	$(BIN)/pip install --quiet --editable ".[bench]"

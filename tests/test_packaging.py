@@ -16,7 +16,8 @@ OURS = {"tlals_core", "tlals_app", "benchmarks", "tests"} | {
     path.stem for path in (ROOT / "tests").iterdir()
 }
 
-UNINSTALLED = {"surprise": ["scikit-surprise"]}  # CI leaves out the bench extra.
+# CI leaves out the bench extra.
+UNINSTALLED = {"surprise": ["scikit-surprise"], "sklearn": ["scikit-learn"]}
 
 
 def normal(name):

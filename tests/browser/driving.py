@@ -9,6 +9,7 @@ import urllib.request
 
 import numpy as np
 from PIL import Image
+from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
 from playwright.sync_api import expect
 
 PATIENCE = 60_000  # milliseconds; only a failing test waits so long
@@ -68,8 +69,14 @@ def go_to(page, title):
 
 
 def choose(page, label, option):
-    page.get_by_role("combobox", name=label).click()
-    page.get_by_role("option", name=option, exact=True).click()
+    wanted = page.get_by_role("option", name=option, exact=True)
+    # A list closes again if its box moves, as it does while an expander unfolds.
+    for _ in range(3):
+        page.get_by_role("combobox", name=label).click()
+        with contextlib.suppress(PlaywrightTimeoutError):
+            wanted.wait_for(timeout=4000)
+            break
+    wanted.click()
     settle(page)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from playwright.sync_api import expect
 
-from browser.driving import at, button, download, press, settle, type_into, upload
+from browser.driving import at, button, choose, download, press, settle, type_into, upload
 
 MARKUP = '<img src=x onerror="throw 1"> **b** [a](http://127.0.0.1:1/)'
 
@@ -116,9 +116,8 @@ def test_a_workbook_with_a_kind_set_by_hand_and_its_fills_marked(visit):
     upload(page, "Your file", "plots.xlsx", file.getvalue())
     expect(page.get_by_text("Kinds: soil (label); water (positive); n (count).")).to_be_visible()
     expect(page.get_by_text("call it a category under")).to_be_visible()
-    page.get_by_text("Kinds of column", exact=True).click()
-    page.get_by_role("combobox", name="It holds").click()
-    page.get_by_role("option", name="A category").click()
+    press(page, "Kinds of column")
+    choose(page, "It holds", "A category")
     expect(page.get_by_text("Kinds: soil (category);")).to_be_visible()
     press(page, "Flag the fills in the download")
     fill(page)

@@ -98,7 +98,7 @@ def test_the_table_works_from_the_keyboard_and_truncation_shows(visit):
     page.keyboard.press("Tab")
     expect(page.get_by_label("Delete bond 1")).to_be_focused()
     button(page, "Run").click()
-    expect(page.locator(".sheet").get_by_text("6→2", exact=True)).to_be_visible()
+    expect(page.locator(".sheet").get_by_text("6→2", exact=True).first).to_be_visible()
     page.get_by_label("Add a bond").press("Enter")
     expect(kind(page)).to_have_text("TR")
     type_into(page, "Size of bond 3", "90000")
