@@ -15,14 +15,15 @@ expect.set_options(timeout=PATIENCE)
 
 @pytest.fixture(scope="session")
 def chromium():
-    names = ("chromium", "chromium-browser", "google-chrome")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     path = os.environ.get("TLALS_BROWSER") or next(filter(None, map(shutil.which, names)), None)
     if path is None:
         reason = "no Chromium on PATH; install it, or set TLALS_BROWSER to a browser"
         (pytest.fail if os.environ.get("TLALS_REQUIRE_BROWSER") else pytest.skip)(reason)
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
-        lean = ["--disable-gpu", "--disable-software-rasterizer"]
+        lean = ["--disable-gpu", "--disable-software-rasterizer", "--disable-smooth-scrolling"]
+        lean += ["--force-prefers-reduced-motion", "--disable-threaded-animation"]
         browser = playwright.chromium.launch(executable_path=path, args=quiet + lean)
         yield browser
         browser.close()
