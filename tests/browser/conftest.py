@@ -24,6 +24,7 @@ def chromium():
         quiet = ["--disable-background-networking", "--disable-component-update"]
         lean = ["--disable-gpu", "--disable-software-rasterizer", "--disable-smooth-scrolling"]
         lean += ["--force-prefers-reduced-motion", "--disable-threaded-animation"]
+        lean += ["--font-render-hinting=none"]  # or the shell wraps text as no window does
         browser = playwright.chromium.launch(executable_path=path, args=quiet + lean)
         yield browser
         browser.close()

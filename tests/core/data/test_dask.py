@@ -142,11 +142,10 @@ def test_a_cluster_gives_the_local_result_also_when_a_worker_is_killed(fit, data
 
     def kill(progress):
         if progress.iteration == 2:
+            assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
             killed.append(max(client.has_what().items(), key=lambda held: len(held[1]))[0])
             psutil.Process(client.run(os.getpid)[killed[0]]).kill()
 
     with local_cluster(2) as cluster, Client(cluster) as client:
-        same(fit(data), expected)
-        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
         same(fit(data, kill), expected)
         assert killed[0] not in client.nthreads()

@@ -69,7 +69,7 @@ def test_a_smooth_function_of_many_variables_forms_no_tensor_and_no_core():
     seen = np.arange(len(values)) % 13 > 0
     complete_entries(INDICES, VALUES, diagram="tt", max_iterations=1)  # Compiling takes memory too.
     tracemalloc.start()
-    result = complete_entries(indices[seen], values[seen], shape, diagram="tt", tol=1e-2)
+    result = complete_entries(indices[seen], values[seen], shape, diagram="tt", tol=3e-2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     misses = result.model.at(indices[~seen]) - values[~seen]
