@@ -1,8 +1,9 @@
-"""The last commit, installed from its git URL into a clean environment, in another folder."""
+"""The last commit, installed from its git URL into a new environment, in another folder."""
 
 import os
 import subprocess
 import sys
+import sysconfig
 
 import pytest
 from playwright.sync_api import expect
@@ -14,7 +15,7 @@ from browser.driving import button, go_to, running_server
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("TLALS_CHECK_INSTALL"),
-    reason="installs all dependencies again; set TLALS_CHECK_INSTALL=1",
+    reason="installs and compiles the project again; set TLALS_CHECK_INSTALL=1",
 )
 
 
@@ -27,7 +28,10 @@ def tlals(tmp_path_factory):
         subprocess.run([sys.executable, "-m", *arguments], check=True, cwd=folder)
 
     run("venv", "--without-pip", "env")
-    run("pip", "--python", python, "install", "-q", "--no-compile", f"git+{ROOT.as_uri()}")
+    run("pip", "--python", python, "install", "-q", "--no-deps", f"git+{ROOT.as_uri()}")
+    # The dependencies are borrowed; test_packaging.py checks that they are declared.
+    packages = next(folder.glob("env/lib/*/site-packages"))
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     return python.with_name("tlals")
 
 

@@ -1,6 +1,7 @@
 """Dates and times as people write them."""
 
 import re
+import threading
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from tlals_core.support.arrays import Array
 from tlals_core.support.quiet import ignoring_warnings
 
+_IN_PANDAS = threading.Lock()  # It swaps the warning filters, so threads take turns.
 _TIME = r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?"
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _YEAR_LAST = r"\d{1,2}(?P<mark>[-/.])\d{1,2}(?P=mark)(\d{4}|\d\d)"
@@ -77,7 +79,7 @@ def _parsed(cells: list[str]) -> Array:
     # A time alone would be put on today's date.
     dated = [f"1970-01-01 {cell}" if re.match(_TIME, cell) else cell for cell in cells]
     given = pd.Series(dated, dtype=object)
-    with ignoring_warnings(module=__name__):  # pandas blames its caller for odd dates
+    with _IN_PANDAS, ignoring_warnings(module=__name__):  # pandas blames its caller for odd dates
         dates = pd.to_datetime(given, format="ISO8601", errors="coerce", utc=True)
         found = np.array(dates.dt.tz_localize(None), "M8[us]")
         rest = np.isnat(found) & (given != "").to_numpy()
