@@ -78,13 +78,13 @@ def _parsed(cells: list[str]) -> Array:
 
     # A time alone would be put on today's date.
     dated = [f"1970-01-01 {cell}" if re.match(_TIME, cell) else cell for cell in cells]
-    given = pd.Series(dated, dtype=object)
     with _IN_PANDAS, ignoring_warnings(module=__name__):  # pandas blames its caller for odd dates
+        given = pd.Series(dated, dtype=object)
         dates = pd.to_datetime(given, format="ISO8601", errors="coerce", utc=True)
         found = np.array(dates.dt.tz_localize(None), "M8[us]")
         rest = np.isnat(found) & (given != "").to_numpy()
         others = pd.to_datetime(given[rest], format="mixed", errors="coerce", utc=True)
-    found[rest] = np.array(others.dt.tz_localize(None), "M8[us]")
+        found[rest] = np.array(others.dt.tz_localize(None), "M8[us]")
     return found
 
 
