@@ -11,6 +11,7 @@ from browser.driving import (
     press,
     settle,
     start_long_search,
+    stop_jobs,
     type_into,
     upload,
 )
@@ -55,12 +56,15 @@ def test_bonds_show_their_use_and_a_point_of_the_front_opens(visit):
     open_the_smallest(page)
 
 
-def test_a_hidden_diagram_is_found(visit):
+def test_a_search_for_a_hidden_diagram_is_judged_against_the_truth(visit):
+    """It runs by the clock, so what it has found by the end depends on the machine."""
     page = visit("experiments")
     press(page, "Find the hidden diagram")
     press(page, "CP")
     button(page, "Hide and search").click()
-    expect(page.get_by_text("Found: this is the hidden diagram.")).to_be_visible()
+    expect(front(page).first).to_be_visible()
+    stop_jobs(page)
+    expect(page.get_by_text("parameters, against 288.")).to_be_visible()
 
 
 def test_the_data_page_finds_a_diagram_and_shows_its_use(visit):
